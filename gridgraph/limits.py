@@ -1,0 +1,10 @@
+"""The largest inputs that are accepted. docs/limits.md explains them."""
+
+MAX_BUSES = 2_000_000
+MAX_BRANCHES = 4_000_000
+MAX_FILE_BYTES = 1 << 30
+MAX_ENSEMBLE = 1_000_000
+MAX_NAME_LENGTH = 200
+
+# A run is one transaction, which Neo4j holds in its heap until the commit.
+HEAP_BYTES_PER_BUS = 8_000

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: admittances, Kron reduction, aggregation, power flow, swing."""

@@ -1,0 +1,1 @@
+"""The only code that talks Bolt: transactions, schema and the private server."""
