@@ -1,0 +1,99 @@
+"""What Neo4j is started with: ports, settings and Java's options."""
+
+import os
+import random
+import socket
+
+from gridgraph.errors import DatabaseError
+from gridgraph.store.server import sizing
+from gridgraph.store.server.home import LOOPBACK, State
+from gridgraph.store.server.release import Release
+
+# Below the ports that systems give to outgoing connections, and away from Neo4j's usual ones.
+PORTS = range(20_000, 32_000)
+OPENED_PACKAGES = ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
+
+
+def plan(release: Release, previous: State | None) -> State:
+    machine = sizing.machine_bytes()
+    bolt_port = _free_port(previous.bolt_port if previous else None)
+    return State(
+        phase="starting",
+        pid=None,
+        bolt_port=bolt_port,
+        http_port=_free_port(previous.http_port if previous else None, taken=bolt_port),
+        heap_bytes=sizing.heap_bytes(machine),
+        page_cache_bytes=sizing.page_cache_bytes(machine),
+        idle_minutes=sizing.idle_minutes(),
+        version=release.version,
+    )
+
+
+def _free_port(preferred: int | None, taken: int | None = None) -> int:
+    # The caller may have seeded the global generator, and two such callers would then collide.
+    for port in (preferred, *random.SystemRandom().sample(PORTS, 100)):
+        if port is None or port == taken:
+            continue
+        with socket.socket() as probe:
+            if os.name == "posix":  # As Java does. On Windows it would bind a port that is in use.
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            try:
+                probe.bind((LOOPBACK, port))
+            except OSError:
+                continue
+        return port
+    raise DatabaseError(f"No port on {LOOPBACK} is free for the private Neo4j.")
+
+
+def neo4j_conf(release: Release, state: State) -> str:
+    settings: dict[str, object] = {
+        "server.default_listen_address": LOOPBACK,
+        "server.default_advertised_address": LOOPBACK,
+        "server.bolt.enabled": "true",
+        "server.bolt.listen_address": f"{LOOPBACK}:{state.bolt_port}",
+        "server.bolt.advertised_address": f"{LOOPBACK}:{state.bolt_port}",
+        "server.http.enabled": "true",
+        "server.http.listen_address": f"{LOOPBACK}:{state.http_port}",
+        "server.http.advertised_address": f"{LOOPBACK}:{state.http_port}",
+        "server.http_enabled_modules": "BROWSER",
+        "server.https.enabled": "false",
+        # Ad-hoc Cypher can read neither files nor the network.
+        "dbms.security.auth_enabled": "true",
+        "dbms.security.allow_csv_import_from_file_urls": "false",
+        "internal.dbms.cypher_ip_blocklist": "0.0.0.0/0,::/0",
+        "server.directories.import": "import",
+        "dbms.usage_report.enabled": "false",
+        "client.allow_telemetry": "false",
+        "server.bolt.telemetry.enabled": "false",
+        "server.memory.pagecache.size": state.page_cache_bytes,
+        "dbms.memory.transaction.total.max": sizing.transaction_bytes(state.heap_bytes),
+        # Recovery after a kill replays the log since the last checkpoint.
+        "db.checkpoint.interval.time": "20s",
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.size": "64m",
+        "db.tx_log.rotation.retention_policy": "keep_none",
+        # Planning a round takes seconds, and growing statistics would trigger it again and again.
+        "dbms.cypher.min_replan_interval": "1000h",
+    }
+    if release.calendar_versioned:
+        settings["dbms.fleet_manager.enabled"] = "false"
+        settings["server.fleet_discovery.enabled"] = "false"
+    lines = [f"{name}={value}" for name, value in settings.items()]
+    return "\n".join(["# Written by gridgraph at every start.", *lines, ""])
+
+
+def java_options(state: State) -> list[str]:
+    young = sizing.young_bytes(state.heap_bytes)
+    return [
+        f"-Xmx{state.heap_bytes // sizing.MIB}m",
+        f"-Xmn{young // sizing.MIB}m",
+        f"-Xms{min(state.heap_bytes, sizing.GIB) // sizing.MIB}m",
+        "-XX:+UseParallelGC",
+        # Loading Neo4j's classes would otherwise set off several full collections.
+        "-XX:MetaspaceSize=256m",
+        "-Dfile.encoding=UTF-8",
+        "-Djava.awt.headless=true",
+        "-Dio.netty.tryReflectionSetAccessible=true",
+        "-Dlog4j2.disable.jmx=true",
+        *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in OPENED_PACKAGES),
+    ]

@@ -1,0 +1,126 @@
+"""Start, find and end background processes on Linux, macOS and Windows."""
+
+import hashlib
+import os
+import subprocess
+import sys
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from gridgraph.errors import DatabaseError
+from gridgraph.store.server.home import Home
+
+CLEAN_STOP_SECONDS = 120
+KILL_SECONDS = 30
+
+# Windows has no SIGTERM, but Java stops cleanly on Ctrl-C in its (hidden) console.
+_PRESS_CTRL_C = """
+import ctypes, sys
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+sent = (kernel.AttachConsole(int(sys.argv[1])) and kernel.SetConsoleCtrlHandler(None, True)
+        and kernel.GenerateConsoleCtrlEvent(0, 0))
+sys.exit(not sent)
+"""
+
+
+def spawn_detached(command: list[str], log: Path, cwd: Path, env: dict[str, str]) -> int:
+    """Start a process that outlives this one and its terminal, and holds none of their pipes."""
+    with log.open("wb") as output:
+
+        def spawn(flags: int) -> subprocess.Popen[bytes]:
+            return subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                cwd=cwd,
+                env=env,
+                start_new_session=True,
+                creationflags=flags,
+            )
+
+        if sys.platform == "win32":
+            try:
+                child = spawn(subprocess.CREATE_NO_WINDOW | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+            except PermissionError:  # The job that this process is in lets nothing leave it.
+                child = spawn(subprocess.CREATE_NO_WINDOW)
+        else:
+            child = spawn(0)
+    threading.Thread(target=child.wait, daemon=True).start()  # Leaves no zombie.
+    return child.pid
+
+
+def marker(home: Home) -> str:
+    """An argument that only this home's Neo4j has. A pid alone may since have been reused."""
+    return f"-Dgridgraph.home={hashlib.sha256(os.fsencode(home.folder)).hexdigest()[:24]}"
+
+
+def server_with_pid(home: Home, pid: int | None) -> psutil.Process | None:
+    with suppress(psutil.Error):
+        if pid and marker(home) in (process := psutil.Process(pid)).cmdline():
+            return process
+    return None
+
+
+def find_server(home: Home) -> psutil.Process | None:
+    """The home's Neo4j, even if its starter was killed before recording the pid."""
+    state = home.read_state()
+    if recorded := server_with_pid(home, state.pid if state else None):
+        return recorded
+    for process in psutil.process_iter(["name"]):
+        is_java = (process.info["name"] or "").startswith("java")
+        if is_java and (found := server_with_pid(home, process.pid)):
+            return found
+    return None
+
+
+def has_clients(server: psutil.Process, port: int) -> bool:
+    with suppress(psutil.Error):
+        return any(
+            connection.status == psutil.CONN_ESTABLISHED and connection.laddr[1:] == (port,)
+            for connection in server.net_connections("tcp")
+        )
+    return False
+
+
+def end(process: psutil.Process, cleanly: bool = True) -> None:
+    with suppress(psutil.NoSuchProcess):
+        if cleanly and _ask_to_stop(process) and _wait_until_gone(process, CLEAN_STOP_SECONDS):
+            return
+        process.kill()
+        if not _wait_until_gone(process, KILL_SECONDS):
+            raise DatabaseError(f"The private Neo4j (process {process.pid}) does not stop.")
+
+
+def wait_if_dying(pid: int) -> None:
+    """A killed Java loses its command line at once, but keeps its ports and locks a little more."""
+    with suppress(psutil.Error):
+        process = psutil.Process(pid)
+        if process.name() == "java" and not process.as_dict(["cmdline"])["cmdline"]:
+            _wait_until_gone(process, KILL_SECONDS)
+
+
+def _ask_to_stop(process: psutil.Process) -> bool:
+    if sys.platform == "win32":
+        command = [sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)]
+        return subprocess.call(command, creationflags=subprocess.CREATE_NO_WINDOW) == 0
+    process.terminate()
+    return True
+
+
+def _wait_until_gone(process: psutil.Process, seconds: float) -> bool:
+    """Unlike psutil's wait, takes a zombie for gone: a container may have nobody to reap it."""
+    deadline = time.monotonic() + seconds
+    with suppress(psutil.NoSuchProcess):
+        while process.is_running() and (
+            process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1
+        ):
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.05)
+    return True

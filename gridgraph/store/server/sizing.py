@@ -1,0 +1,79 @@
+"""How much memory the private server gets and how long it may idle, by machine and settings."""
+
+import math
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from gridgraph.errors import InputError
+
+MIB = 1 << 20
+GIB = 1 << 30
+MIN_HEAP = 256 * MIB
+MIN_PAGE_CACHE = 16 * MIB
+# Past this, Java's pointers double in size.
+MAX_DEFAULT_HEAP = 31 * GIB
+DEFAULT_IDLE_MINUTES = 30.0
+
+
+def machine_bytes(root: Path = Path("/")) -> int:
+    """Physical memory, or the tightest limit of this process's control groups (v1 or v2)."""
+    limits = [psutil.virtual_memory().total]
+    mount = root / "sys/fs/cgroup"
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            group = Path(line.split(":", 2)[-1].lstrip("/"))
+            for level in (group, *group.parents):
+                for file in (level / "memory.max", "memory" / level / "memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):
+                        limits.append(int((mount / file).read_text()))
+    return min(limits)
+
+
+def heap_bytes(machine: int) -> int:
+    """The most that the heap may grow to. The rest is for the page cache and for Python."""
+    default = min(max(machine * 2 // 5, MIN_HEAP), MAX_DEFAULT_HEAP)
+    return _size_setting("GRIDGRAPH_HEAP", default, MIN_HEAP, machine)
+
+
+def page_cache_bytes(machine: int) -> int:
+    default = min(max(machine // 16, MIN_PAGE_CACHE), GIB)
+    return _size_setting("GRIDGRAPH_PAGECACHE", default, MIN_PAGE_CACHE, machine)
+
+
+def young_bytes(heap: int) -> int:
+    """Java would take a third of the heap, and fill all of it with garbage before collecting."""
+    return min(heap // 5, 384 * MIB)
+
+
+def transaction_bytes(heap: int) -> int:
+    """What all transactions may hold, leaving room for Neo4j and for what it fails to count."""
+    return (heap - young_bytes(heap) - 128 * MIB) * 3 // 4
+
+
+def idle_minutes() -> float:
+    text = os.environ.get("GRIDGRAPH_IDLE_MINUTES", "").strip()
+    with suppress(ValueError):
+        minutes = float(text or DEFAULT_IDLE_MINUTES)
+        if 0 <= minutes < math.inf:
+            return minutes
+    raise InputError(f"GRIDGRAPH_IDLE_MINUTES is {text!r}: give minutes, or 0 for no idle stop.")
+
+
+def _size_setting(name: str, default: int, least: int, machine: int) -> int:
+    text = os.environ.get(name, "").strip()
+    if not text:
+        return default // MIB * MIB
+    match = re.fullmatch(r"([0-9]{1,9}(?:\.[0-9]+)?) ?([mg])(?:i?b)?", text.lower())
+    if not match:
+        raise InputError(f"{name} is {text!r}: give a size such as 512m or 2g.")
+    size = int(float(match[1]) * (1024 if match[2] == "g" else 1)) * MIB
+    if not least <= size <= machine:
+        raise InputError(
+            f"{name} is {text!r}: give between {least // MIB}m "
+            f"and this machine's memory, {machine // MIB}m."
+        )
+    return size

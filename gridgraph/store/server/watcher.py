@@ -1,0 +1,74 @@
+"""The small background process that stops the private Neo4j once nobody uses it."""
+
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import psutil
+
+from gridgraph.store.server import lifecycle, locks, processes
+from gridgraph.store.server.home import Home, State
+
+POLL_SECONDS = 1.0
+
+
+def watch(folder: str) -> None:
+    home = Home(Path(folder))
+    # Commands test the lock by taking it for an instant, so one refusal proves no other watcher.
+    with suppress(FileNotFoundError):
+        for _ in range(5):
+            if _watch_alone(home):
+                return
+            time.sleep(0.1)
+
+
+def _watch_alone(home: Home) -> bool:
+    with ExitStack() as post:
+        if not post.enter_context(locks.attempt(home.watcher_lock)):
+            return False
+        lock_inode = home.watcher_lock.stat().st_ino
+        server = None
+        with suppress(FileNotFoundError):
+            while home.watcher_lock.stat().st_ino == lock_inode:
+                state = home.read_state()
+                server = processes.server_with_pid(home, state.pid if state else None) or server
+                if not _is_wanted(home, state):
+                    with locks.attempt(home.control_lock) as in_control:
+                        if in_control and _stop_unless_wanted(home):
+                            post.close()  # Before control passes to a start, which looks for us.
+                            return True
+                time.sleep(POLL_SECONDS)
+        if server:  # The home was deleted under it.
+            processes.end(server, cleanly=home.data.exists())
+        return True
+
+
+def _is_wanted(home: Home, state: State | None) -> bool:
+    server = processes.server_with_pid(home, state.pid) if state else None
+    return bool(state and server and state.phase == "ready" and _in_use(home, state, server))
+
+
+def _in_use(home: Home, state: State, server: psutil.Process) -> bool:
+    if not locks.is_free(home.lease_lock) or processes.has_clients(server, state.bolt_port):
+        home.note_activity()
+        return True
+    return not state.idle_minutes or home.idle_seconds() < state.idle_minutes * 60
+
+
+def _stop_unless_wanted(home: Home) -> bool:
+    state = home.read_state()
+    server = processes.server_with_pid(home, state.pid) if state else None
+    if state and server and state.phase == "starting":  # Its starter is gone.
+        if lifecycle.has_started(home):
+            lifecycle.declare_ready(home, state)
+        return False
+    if state and server and state.phase == "ready":
+        # A command notes its activity and then reads the state, without the lock. Doing the two
+        # in the other order here means that one of us sees the other.
+        home.write_state(replace(state, phase="stopping"))
+        if _in_use(home, state, server):
+            home.write_state(state)
+            return False
+    lifecycle.shut_down(home)
+    return True
