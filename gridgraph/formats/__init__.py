@@ -1,0 +1,120 @@
+"""Files to a Grid and back. Knows no database."""
+
+import os
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from types import MappingProxyType, ModuleType
+from typing import Any
+
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.formats import csv_folder, matpower
+from gridgraph.formats.atomic import check_writable
+from gridgraph.formats.matpower.examples import example_cases, example_path
+from gridgraph.formats.text import reading
+from gridgraph.grid import Grid
+
+__all__ = ["check_destination", "example_cases", "read_grid", "source_name", "write_grid"]
+
+_MATPOWER = (".m", ".mat")
+_WORKBOOKS = (".xlsx", ".xlsm")
+_UTILITY_IN = (".raw", ".rawx", ".xml", ".xiidm", ".iidm", ".uct", ".ucte", ".json", ".nc", ".zip")
+_UTILITY_OUT = (".raw", ".json", ".nc")
+
+
+def read_grid(source: Any, *, allow_unsupported: bool = False) -> Grid:
+    """Read a file, a CSV folder, a MATPOWER example by its name, or another tool's network."""
+    if not isinstance(source, str | os.PathLike):
+        return _utility().from_object(source, allow_unsupported)
+    path = _locate(source)
+    suffix = path.suffix.lower()
+    with reading(path, folder_allowed=True):
+        if path.is_dir():
+            if not csv_folder.holds_grid(path) and any(path.glob("*.[xX][mM][lL]")):
+                return _utility().read(path, allow_unsupported)
+            return csv_folder.read_folder(path)
+        if suffix in _MATPOWER:
+            return matpower.read(path)
+        if suffix in _WORKBOOKS:
+            return csv_folder.read_workbook(path)
+        if suffix == ".zip" and csv_folder.holds_grid(path):
+            return csv_folder.read_archive(path)
+        if suffix == ".csv" or path.name == csv_folder.MANIFEST:
+            raise InputError(
+                f"{path} is only a part of a grid. Give the folder that holds buses.csv and "
+                "branches.csv."
+            )
+        if suffix in _UTILITY_IN:
+            return _utility().read(path, allow_unsupported)
+    raise InputError(
+        f"{path} is not of a kind that can be read. A grid is a CSV folder, or a file ending in "
+        f"{', '.join(_MATPOWER + _WORKBOOKS + _UTILITY_IN)}."
+    )
+
+
+def source_name(source: Any) -> str:
+    """The name that a grid from this source has unless the user gives one."""
+    if not isinstance(source, str | os.PathLike):
+        name = getattr(source, "name", None)
+        return name if isinstance(name, str) and name else "grid"
+    path = Path(os.path.normpath(Path(source).absolute()))
+    return (path.name if os.path.isdir(path) else path.stem) or "grid"  # noqa: PTH112
+
+
+def check_destination(path: str | Path) -> None:
+    """Fail now if `write_grid` could not write to `path` later."""
+    path = _expanded(path)
+    if _is_folder(path):
+        check_writable(path, folder=True)
+        csv_folder.earlier_export(path)
+    elif path.suffix.lower() in _MATPOWER + _UTILITY_OUT:
+        check_writable(path, folder=False)
+    else:
+        raise InputError(
+            f"Cannot write {path}: the name must end in {', '.join(_MATPOWER + _UTILITY_OUT)}, "
+            "or have no suffix for a CSV folder."
+        )
+
+
+def write_grid(
+    grid: Grid,
+    path: str | Path,
+    *,
+    comments: Sequence[str] = (),
+    tables: Mapping[str, pd.DataFrame] = MappingProxyType({}),
+) -> None:
+    """Write the format that the suffix names. Only a CSV folder takes the further `tables`."""
+    path = _expanded(path)
+    check_destination(path)
+    if _is_folder(path):
+        csv_folder.write_folder(grid, path, comments, tables)
+    elif path.suffix.lower() in _MATPOWER:
+        matpower.write(grid, path, comments)
+    else:
+        _utility().write(grid, path, comments)
+
+
+def _expanded(path: str | os.PathLike[str]) -> Path:
+    if not os.fspath(path) or "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} is not the name of a file.")
+    # Unlike pathlib's, the os.path functions never raise: not for "~x", nor for a name too long.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def _locate(source: str | os.PathLike[str]) -> Path:
+    path = _expanded(source)
+    if not os.path.lexists(path):
+        return example_path(os.fspath(source))
+    # An export folder that is still empty must not hide the example whose name it has.
+    is_bare = os.path.isdir(path) and not any(path.glob("*.*"))  # noqa: PTH112
+    return example_path(str(source)) if is_bare and str(source) in example_cases() else path
+
+
+def _is_folder(path: Path) -> bool:
+    return not path.suffix or os.path.isdir(path)  # noqa: PTH112
+
+
+def _utility() -> ModuleType:
+    return import_module("gridgraph.formats.utility")

@@ -1,0 +1,221 @@
+"""One of a Grid's tables from a CSV file or a sheet: its columns' spellings, words and gaps."""
+
+import json
+import re
+from collections.abc import Mapping
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.columns import ISOLATED, PQ, PV, SLACK, TABLES, Column
+from gridgraph.errors import InputError
+from gridgraph.formats.cells import NumberReader
+from gridgraph.formats.tables import header_key, read_table
+
+_SHARED = {
+    "in_service": "status br_status gen_status service online active closed enabled",
+    "from_bus": "from f_bus bus_from from_node from_id from_bus_id from_bus_number from_number "
+    "bus0 source",
+    "to_bus": "to t_bus bus_to to_node to_id to_bus_id to_bus_number to_number target",
+}
+_SPELLINGS = {
+    "buses": {
+        "id": "bus bus_id bus_i bus_number bus_num bus_no number node node_id",
+        "name": "bus_name",
+        "kv": "base_kv vn_kv v_nom nom_kv nominal_kv voltage_kv voltage nominal_voltage",
+        "type": "bus_type",
+        "pd": "p_load load",
+        "qd": "q_load",
+        "area": "bus_area area_num",
+        "zone": "zone_num",
+        "x": "lon lng long longitude easting",
+        "y": "lat latitude northing",
+    },
+    "branches": {
+        "id": "branch branch_id line_id",
+        "name": "branch_name line_name",
+        "r": "br_r resistance",
+        "x": "br_x reactance",
+        "b": "br_b susceptance charging",
+        "tap": "ratio tap_ratio",
+        "shift": "angle phase_shift",
+        "rate_a": "rating rate",
+    },
+    "generators": {
+        "id": "gen gen_id generator generator_id",
+        "name": "gen_name generator_name",
+        "bus": "gen_bus bus_id bus_number bus_num bus_no node node_id",
+        "pg": "p p_gen p_set",
+        "qg": "q q_gen q_set",
+        "vg": "v_set",
+    },
+    "dclines": {"id": "dcline dcline_id"},
+}
+# A title may end in its column's unit. Any other unit is refused, as a near miss.
+_UNITS = {
+    "mw": "pd gs pg pmax pmin pf pt loss0",
+    "mvar": "qd bs qg qmax qmin qf qt",
+    "mva": "rate_a rate_b rate_c mbase",
+    "pu": "r x b tap vm vmax vmin vg vf vt g_from b_from g_to b_to",
+    "deg": "va shift angmin angmax",
+    "degrees": "va shift angmin angmax",
+    "kv": "kv",
+}
+_OTHER_UNITS = r"k?ohms?|ω|[kmg]?w|[kmg]?var?|k?v|[umnµμ]?[sf]|pu|percent|pct|%|rad|k?a"
+_WORDS = {
+    "type": {
+        PQ: "1 pq load",
+        PV: "2 pv gen generator",
+        SLACK: "3 slack ref reference swing",
+        ISOLATED: "4 isolated none",
+    },
+    "in_service": {
+        1: "1 true t yes y on in closed inservice active online wahr vrai ja oui",
+        0: "0 false f no n off out open outofservice inactive offline falsch faux nein non",
+    },
+}
+_IDS = ("id", "bus", "from_bus", "to_bus", "area", "zone")
+_BUS_ONLY = {
+    "in_service": Column(bool, "false makes the bus's type 4", True),
+    "base_mva": Column(float, "the grid's MVA base"),
+}
+
+
+def read_grid_table(
+    path: Path, table: str, kinds: Mapping[str, str], label: str, sheet: str | None = None
+) -> pd.DataFrame:
+    """Read a table for `Grid.from_tables`. `kinds` has the types of an export's further columns."""
+    schema = TABLES[table] | (_BUS_ONLY if table == "buses" else {})
+    schema = {name: c for name, c in schema.items() if name in TABLES[table] or name not in kinds}
+    expected = {name: _spellings(table, name) for name in schema}
+    frame = read_table(
+        path,
+        expected=dict.fromkeys(kinds, ()) | expected,
+        required=[name for name, column in schema.items() if column.required],
+        numeric=[name for name, column in schema.items() if column.kind is float],
+        ids=[*_IDS, *_WORDS],
+        sheet=sheet,
+        label=label,
+    )
+    attrs, place = frame.attrs, frame.attrs["place"]
+    frame.attrs = {}
+    unknown = [title for title in frame if title not in schema and title not in kinds]
+    _refuse_near_misses(frame, unknown, expected, schema, place.rpartition(",")[0])
+    _refuse_total(frame, place)
+    for name in frame:
+        if name not in schema:
+            frame[name] = _typed(frame[name], kinds.get(name), attrs["delimiter"])
+            continue
+        if name in _WORDS:
+            frame[name] = _from_words(frame[name], name, place)
+        if schema[name].default is not None:
+            frame[name] = frame[name].fillna(float(schema[name].default or 0))
+    if table == "buses" and "in_service" in schema and "in_service" in frame:
+        frame["type"] = np.where(frame.pop("in_service"), frame.get("type", PQ), ISOLATED)
+    if unknown:
+        note = f"{place.rpartition(',')[0]}: kept, but not used: {', '.join(unknown)[:300]}."
+        attrs["notes"] = (*attrs["notes"], note)
+    frame.attrs = attrs
+    return frame
+
+
+def _spellings(table: str, name: str) -> list[str]:
+    spellings = (_SHARED | _SPELLINGS[table]).get(name, "").split()
+    units = [unit for unit, names in _UNITS.items() if name in names.split()]
+    if (table, name) == ("buses", "x"):
+        units = []
+    return spellings + [f"{each}_{unit}" for each in (name, *spellings) for unit in units]
+
+
+def _refuse_near_misses(
+    frame: pd.DataFrame,
+    unknown: list[str],
+    expected: dict[str, list[str]],
+    schema: dict[str, Column],
+    source: str,
+) -> None:
+    """A misspelt column, or one in other units, must not leave the real one at its default."""
+    absent = {
+        header_key(spelling): name
+        for name, column in schema.items()
+        if name not in frame and (column.default is not None or "reactance" in expected[name])
+        for spelling in (name, *expected[name])
+    }
+    for title in unknown:
+        key = header_key(title)
+        bare = re.sub(
+            rf"[(\[].*|(?:[\W_]+(?:{_OTHER_UNITS}|per|km)\b)+$",
+            "",
+            title.casefold().replace("_", " "),
+        )
+        near = [header_key(bare)] if header_key(bare) in absent else []
+        near += [s for s in absent if len(s) > 1 and sorted(s) == sorted(key)]
+        near += [
+            s for s in get_close_matches(key, absent, cutoff=0.8) if abs(len(s) - len(key)) < 2
+        ]
+        near += [s for s in absent if len(s) == 1 and key == s * 2]
+        if near:
+            name = absent[near[0]]
+            raise InputError(
+                f"{source}: the column {title!r} is not known, but looks like {name!r} "
+                f"({schema[name].meaning}). Name it so if it holds that, in those units; if not, "
+                f"rename it or add a column {name!r}."
+            )
+    if "reactance" in absent and ("r" in frame or "b" in frame):
+        raise InputError(
+            f"{source}: there are impedances but no column 'x', the series reactance. "
+            f"The columns are: {', '.join(frame.columns)}."
+        )
+
+
+def _refuse_total(frame: pd.DataFrame, place: str) -> None:
+    if len(frame) and "id" in frame:
+        last = str(frame["id"].iloc[-1])
+        if header_key(last) in ("total", "totals", "grandtotal", "sum") or last.startswith("# "):
+            raise InputError(
+                f"{place} {frame.index[-1]}: {last!r} looks like a total or a remark, not a row "
+                "of the table. Remove it."
+            )
+
+
+def _from_words(values: pd.Series, name: str, place: str) -> pd.Series:
+    words = {word: code for code, text in _WORDS[name].items() for word in text.split()}
+    codes = {}
+    for value in values.dropna().unique():
+        word = re.sub(r"[\s_]|(?<=[a-z])-", "", value.casefold())
+        if word not in words:
+            choices = ", ".join("/".join(text.split()[:2]) for text in _WORDS[name].values())
+            line = values.index[values == value][0]
+            raise InputError(f"{place} {line}: {name} is {value[:40]!r}, not one of {choices}.")
+        codes[value] = words[word]
+    return values.map(codes).astype(float)
+
+
+def kind_of(values: pd.Series) -> str:
+    """How a column outside the schema is written, so that it reads back as it was."""
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf":
+        return {"b": "bool", "f": "float"}.get(values.dtype.kind, "int")
+    return "text" if all(isinstance(value, str) for value in values.dropna()) else "json"
+
+
+def _typed(values: pd.Series, kind: str | None, delimiter: str) -> pd.Series:
+    """A column outside the schema. It stays text unless all of it is of its kind."""
+    texts = values.where(values.notna(), "").tolist()
+    try:
+        if kind == "json":
+            items = [json.loads(text) if text else None for text in texts]
+            return pd.Series(items, index=values.index, dtype=object)
+        if kind == "bool":
+            return _from_words(values, "in_service", "").map({1: True, 0: False})
+        # Leading zeros and long runs of digits mark an id, which a float would spoil.
+        is_code = any(re.match(r"0[0-9]|\+|[0-9]{16}", text) for text in texts)
+        if kind == "text" or (kind is None and (is_code or not any(texts))):
+            return values
+        if kind != "float" and all(re.fullmatch(r"-?[0-9]+", text) for text in texts):
+            return pd.Series(list(map(int, texts)), index=values.index, dtype=np.int64)
+        numbers = NumberReader(delimiter).read(np.array(texts, object), str)
+    except (InputError, ValueError, OverflowError, RecursionError):
+        return values
+    return pd.Series(numbers, index=values.index)

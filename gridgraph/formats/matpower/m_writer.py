@@ -1,0 +1,73 @@
+"""Writes a case's fields as a `.m` file."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gridgraph.formats.matpower.layout import MATRICES, Value, is_field_name, number_text
+
+# Line breaks cannot stand in MATLAB text. "};" and "];" would end a field early for the readers
+# that search for them, and "mpc." would start one.
+_SPELT_OUT = re.compile(r"([\x00-\x1f\x7f\x85\u2028\u2029]|(?<=[\]}]);|(?<=mpc)\.)")
+
+
+def write_script(fields: dict[str, Value], path: Path, comments: Sequence[str]) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
+        stream.write(f"function mpc = {_function_name(path.stem)}\n")
+        for comment in comments:
+            # The spaces keep a comment such as "{" from opening a block.
+            stream.writelines(f"%  {line}\n" for line in comment.replace("\0", "").splitlines())
+        for name, value in fields.items():
+            if matrix := MATRICES.get(name):
+                titles = (matrix.inputs + matrix.results)[: value.shape[1]]
+                stream.write(f"\n%% {matrix.table}\n%\t" + "\t".join(titles))
+            stream.writelines(_statements(f"mpc.{name}", value))
+
+
+def _function_name(stem: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9_]", "_", stem)[:58]
+    return name if is_field_name(name) else f"case_{name}"
+
+
+def _statements(target: str, value: Value) -> Iterator[str]:
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _statements(f"{target}.{name}", item)
+    elif isinstance(value, list):
+        yield f"\n{target} = {{\n"
+        yield from ("\t" + "\t".join(map(_inline, row)) + ";\n" for row in value)
+        yield "};\n"
+    elif isinstance(value, np.ndarray) and value.size != 1:
+        yield f"\n{target} = [\n"
+        for start in range(0, len(value), 10_000):
+            yield _rows(value[start : start + 10_000])
+        yield "];\n"
+    else:
+        yield f"\n{target} = {_inline(value)};\n"
+
+
+def _rows(matrix: np.ndarray) -> str:
+    """As `number_text` gives each number, but several times faster."""
+    text = "".join("\t" + "\t".join(map(repr, row)) + ";\n" for row in matrix.tolist())
+    text = text.replace(".0\t", "\t").replace(".0;", ";")
+    return text.replace("inf", "Inf").replace("nan", "NaN")
+
+
+def _inline(value: Value) -> str:
+    if isinstance(value, str):
+        return _quoted(value)
+    if isinstance(value, list):
+        return "{" + "; ".join(" ".join(map(_inline, row)) for row in value) + " }"
+    if value.size == 1:
+        return number_text(value.item())
+    return "[" + "; ".join(" ".join(map(number_text, row)) for row in value.tolist()) + "]"
+
+
+def _quoted(text: str) -> str:
+    pieces = [
+        f"char({ord(piece)})" if number % 2 else "'" + piece.replace("'", "''") + "'"
+        for number, piece in enumerate(_SPELT_OUT.split(text))
+    ]
+    return pieces[0] if len(pieces) == 1 else f"[{' '.join(pieces)}]"

@@ -1,0 +1,112 @@
+"""MATPOWER cases in MATLAB's binary format, version 5 to 7."""
+
+import struct
+import warnings
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from gridgraph.errors import GridgraphError, InputError
+from gridgraph.formats.matpower.layout import Case, Value
+from gridgraph.formats.text import check_size, reading
+
+_COMPRESSED = 15
+_BLOCK = 1 << 14
+_MAX_SPARSE_CELLS = 1_000_000
+
+
+def read_mat(path: Path) -> Case:
+    with reading(path), path.open("rb") as stream:
+        head = stream.read(128)
+        if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
+            raise InputError(
+                f"{path} is a version 7.3 (HDF5) MAT-file, which cannot be read. In MATLAB, save "
+                "it again with save('case.mat', 'mpc', '-v7')."
+            )
+        if head[126:] not in (b"IM", b"MI"):
+            raise InputError(
+                f"{path} is not a MAT-file of version 5 to 7. Save it with "
+                "save('case.mat', 'mpc', '-v7')."
+            )
+        try:
+            check_size(_unpacked_size(stream, "<" if head[126:] == b"IM" else ">"), str(path))
+            with warnings.catch_warnings():
+                warnings.simplefilter("error")
+                loaded = scipy.io.loadmat(stream)
+            skipped: list[str] = []
+            variables = _struct({k: v for k, v in loaded.items() if k[:2] != "__"}, "", skipped)
+        except GridgraphError:
+            raise
+        except Exception as error:  # SciPy raises a dozen kinds for a damaged file
+            raise InputError(f"{path} is damaged or truncated: {error}.") from error
+    cases = {k: v for k, v in variables.items() if isinstance(v, dict) and "bus" in v}
+    if "mpc" not in cases and len(cases) > 1:
+        raise InputError(f"{path} holds several cases ({', '.join(cases)}). Save one as 'mpc'.")
+    fields = cases.get("mpc") or next(iter(cases.values()), variables)
+    notes = (f"{path}: left out, as neither numbers nor text: {', '.join(skipped)}.",)
+    return Case(str(path), fields, notes=notes if skipped else ())
+
+
+def _unpacked_size(stream: Any, order: str) -> int:
+    """Measure the compressed variables without holding them."""
+    total = 0
+    while len(tag := stream.read(8)) == 8:
+        kind, size = struct.unpack(f"{order}II", tag)
+        inflater = zlib.decompressobj()
+        while size and (block := stream.read(min(size, _BLOCK))):
+            size -= len(block)
+            total += len(inflater.decompress(block) if kind == _COMPRESSED else block)
+            check_size(total, f"{stream.name}, unpacked,")
+        if size:
+            raise EOFError("it ends inside a variable")
+    stream.seek(0)
+    return total
+
+
+def _struct(items: dict[str, Any], prefix: str, skipped: list[str]) -> dict[str, Value]:
+    values = {name: _value(item, prefix + name, skipped) for name, item in items.items()}
+    skipped += [prefix + name for name, value in values.items() if value is None]
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _value(item: Any, name: str, skipped: list[str]) -> Value | None:
+    if scipy.sparse.issparse(item) and item.shape[0] * item.shape[1] <= _MAX_SPARSE_CELLS:
+        item = item.toarray()
+    if type(item) is not np.ndarray or item.ndim > 2:
+        return None
+    if item.dtype.names and item.size == 1:
+        return _struct({key: item[key].item() for key in item.dtype.names}, f"{name}.", skipped)
+    if item.dtype.kind == "U":
+        texts = item.ravel().tolist()
+        return [[text.rstrip()] for text in texts] if len(texts) > 1 else "".join(texts)
+    if item.dtype.kind in "biuf":
+        return np.atleast_2d(item).astype(float) if item.size else np.zeros((0, 0))
+    if item.dtype.kind == "O":
+        rows = np.atleast_2d(item) if item.size else []
+        cells = [[_value(cell, name, skipped) for cell in row] for row in rows]
+        return None if any(cell is None for row in cells for cell in row) else cells
+    return None
+
+
+def write_mat(fields: dict[str, Value], path: Path, comments: Sequence[str]) -> None:
+    variables = {"mpc": _storable(fields)}
+    if comments:
+        variables["comments"] = _storable([[comment] for comment in comments])
+    with path.open("wb") as stream:
+        scipy.io.savemat(stream, variables, long_field_names=True, do_compression=True)
+
+
+def _storable(value: Value) -> Any:
+    if isinstance(value, dict):
+        return {name: _storable(item) for name, item in value.items()}
+    if not isinstance(value, list):
+        return value
+    cells = np.empty((len(value), len(value[0])), object)
+    for row, column in np.ndindex(cells.shape):
+        cells[row, column] = _storable(value[row][column])
+    return cells

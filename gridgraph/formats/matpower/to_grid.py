@@ -1,0 +1,176 @@
+"""A MATPOWER case's fields as a Grid."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.columns import TABLES
+from gridgraph.errors import InputError
+from gridgraph.formats.matpower import layout
+from gridgraph.formats.matpower.layout import MATRICES, Case, Value
+from gridgraph.grid import Grid
+
+
+def grid_from_case(case: Case) -> Grid:
+    fields, notes = dict(case.fields), list(case.notes)
+    for name in ("baseMVA", "bus", "gen", "branch"):
+        if name not in fields:
+            raise InputError(
+                f"{case.source}: there is no mpc.{name}. The file is truncated, or is not a "
+                "MATPOWER case."
+            )
+    base_mva = layout.to_json(fields.pop("baseMVA"))
+    if not isinstance(base_mva, float) or not 0 < base_mva < np.inf:
+        raise InputError(f"{case.source}: mpc.baseMVA must be one positive number.")
+    version = layout.to_json(fields.pop("version", None))
+    if version not in (None, "1", "2", 1, 2):
+        raise InputError(f"{case.source}: case format {version!r:.20} is not version 1 or 2.")
+    tables, places = {}, {}
+    for name, matrix in MATRICES.items():
+        place = f"{case.source}, line" if name in case.lines else f"{case.source}, mpc.{name} row"
+        places[matrix.table] = place
+        tables[matrix.table] = _table(case, name, fields.pop(name, None), place, version)
+    numbers = tables["buses"]["id"]
+    for name, matrix in MATRICES.items():
+        frame = tables[matrix.table]
+        if matrix.costs in fields:
+            _take_costs(case, matrix.costs, fields, frame, notes)
+        _take_columns(case, name, fields, frame)
+    if "bus_id" in case.fields:
+        _rename_buses(tables, numbers, places)
+    return Grid.from_tables(
+        **tables, base_mva=base_mva, extras=_extras(case, fields), notes=notes, places=places
+    )
+
+
+def _table(case: Case, name: str, values: Value, place: str, version: Any) -> pd.DataFrame:
+    matrix = MATRICES[name]
+    if values is not None and not isinstance(values, np.ndarray):
+        raise InputError(f"{case.source}: mpc.{name} is not a matrix of numbers.")
+    if values is None or values.size == 0:
+        values, index = np.zeros((0, matrix.least)), np.arange(0)
+    else:
+        index = case.lines.get(name, np.arange(0))
+        index = index if len(index) == len(values) else np.arange(1, len(values) + 1)
+    width, inputs = values.shape[1], matrix.inputs
+    if width < matrix.least:
+        raise InputError(
+            f"{place} {index[0]}: mpc.{name} has {width} columns, but needs {matrix.least}."
+        )
+    names = inputs + matrix.results
+    if version in ("1", 1) or (version is None and (name, width) in _SOLVED_VERSION_1):
+        names = inputs[: matrix.least] + matrix.results
+    if width > _MAX_COLUMNS:
+        raise InputError(
+            f"{place} {index[0]}: mpc.{name} has {width:,} columns. Do its rows lack their ';'?"
+        )
+    names += [f"column_{number + 1}" for number in range(len(names), width)]
+    columns = {}
+    for column, data in zip(names, values.T, strict=False):
+        if column in layout.BUS_REFERENCES or column in layout.LABELS:
+            columns[column] = _labels(data, column, place, index)
+        elif column in TABLES[matrix.table] or data.any():
+            columns[column] = data
+    return pd.DataFrame(columns, index=index)
+
+
+_SOLVED_VERSION_1 = (("gen", 14), ("branch", 15))  # widths that version 2 never has
+_MAX_COLUMNS = 50
+
+
+def _labels(data: np.ndarray, column: str, place: str, index: np.ndarray) -> np.ndarray:
+    whole = (np.abs(data) < 2**53) & (data == np.floor(data))
+    if not whole.all():
+        row = int(whole.argmin())
+        value = layout.number_text(float(data[row]))
+        raise InputError(f"{place} {index[row]}: {column} is {value}, not a whole number.")
+    return data.astype(np.int64)
+
+
+def _take_costs(
+    case: Case, name: str, fields: dict[str, Value], frame: pd.DataFrame, notes: list[str]
+) -> None:
+    values, count = fields[name], len(frame)
+    if isinstance(values, np.ndarray) and values.size == 0:
+        del fields[name]
+        return
+    rows = values.tolist() if isinstance(values, np.ndarray) else [[]]
+    lengths = [layout.cost_length(row) for row in rows]
+    # A power flow needs no costs, so the case is still of use without them.
+    if None in lengths:
+        row = lengths.index(None)
+        fault = f"row {row + 1} of mpc.{name} is not a valid cost"
+    elif len(rows) not in ((count, 2 * count) if name == "gencost" else (count,)):
+        fault = f"mpc.{name} has {len(rows)} rows for {count} units"
+    else:
+        costs = [
+            " ".join(map(layout.number_text, row[:length]))
+            for row, length in zip(rows, lengths, strict=True)
+        ]
+        frame["cost"] = costs[:count]
+        if costs[count:]:
+            frame["cost_q"] = costs[count:]
+        del fields[name]
+        return
+    notes.append(f"{case.source}: {fault}, so it is kept as it is and tied to no unit.")
+
+
+def _take_columns(case: Case, name: str, fields: dict[str, Value], frame: pd.DataFrame) -> None:
+    """Make a column of each field like `bus_name` that has one value for each row."""
+    for field in list(fields):
+        is_bare = name == "gen" and field in layout.BARE_FIELDS
+        column = field if is_bare else field.removeprefix(f"{name}_")
+        if (column == field and not is_bare) or not column:
+            continue
+        if column in (*frame, *MATRICES[name].inputs) and column not in layout.LABELS:
+            continue
+        values = _one_for_each(fields[field], len(frame))
+        if values is not None:
+            frame[column] = values
+            del fields[field]
+        elif column == "id":
+            raise InputError(
+                f"{case.source}: mpc.{field} must have one id for each of the {len(frame):,} rows "
+                f"of mpc.{name}."
+            )
+
+
+def _one_for_each(value: Value, count: int) -> Any:
+    if isinstance(value, np.ndarray) and value.shape in ((count, 1), (1, count)):
+        return value.ravel()
+    if isinstance(value, list) and (len(value) == 1 or len(value) == count):
+        cells = [cell for row in value for cell in row]
+        if len(cells) == count and all(isinstance(cell, str) for cell in cells):
+            return [cell or None for cell in cells]
+    return None
+
+
+def _rename_buses(
+    tables: dict[str, pd.DataFrame], numbers: pd.Series, places: dict[str, str]
+) -> None:
+    """Make the other tables refer to buses by the ids of `mpc.bus_id`."""
+    if len(repeated := numbers[numbers.duplicated()]):
+        raise InputError(
+            f"{places['buses']} {repeated.index[0]}: the bus number {repeated.iloc[0]} is repeated."
+        )
+    known, ids = pd.Index(numbers), tables["buses"]["id"].to_numpy()
+    for table, frame in tables.items():
+        for end in layout.BUS_REFERENCES:
+            if end in TABLES[table]:
+                rows = known.get_indexer(frame[end])
+                if len(unknown := frame[end][rows < 0]):
+                    raise InputError(
+                        f"{places[table]} {unknown.index[0]}: {end} '{unknown.iloc[0]}' is not "
+                        "among the buses."
+                    )
+                frame[end] = ids[rows]
+
+
+def _extras(case: Case, fields: dict[str, Value]) -> dict[str, Any]:
+    try:
+        as_json = dict(json.loads(fields.pop(layout.JSON_FIELD, "{}")))
+    except (ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{case.source}: mpc.{layout.JSON_FIELD} is damaged.") from error
+    return layout.to_json(fields) | as_json

@@ -1,0 +1,185 @@
+"""The one place that reads a CSV or Excel table as people save it, and that writes one."""
+
+import csv
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.formats.atomic import atomic_file
+from gridgraph.formats.cells import NumberReader, id_of, normalize_ids, protect, text_of
+from gridgraph.formats.rows import Row, Rows, open_rows
+
+__all__ = ["header_key", "normalize_ids", "read_chunks", "read_table", "write_table"]
+
+_CELLS_IN_CHUNK = 250_000
+
+
+def header_key(title: str) -> str:
+    """What is left of a column's title without letter case, spaces and punctuation."""
+    return "".join(filter(str.isalnum, title.casefold())) or title.strip()
+
+
+def read_table(path: str | Path, **options: Any) -> pd.DataFrame:
+    """A whole table, with the options of `read_chunks`."""
+    chunks = list(read_chunks(path, **options))
+    frame = pd.concat(chunks) if len(chunks) > 1 else chunks[0]
+    frame.attrs = chunks[0].attrs
+    return frame
+
+
+def read_chunks(
+    path: str | Path,
+    *,
+    expected: Mapping[str, Sequence[str]] = MappingProxyType({}),
+    required: Collection[str] = (),
+    numeric: Collection[str] | Callable[[str], bool] = (),
+    ids: Collection[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
+    rows: int | None = None,
+    label: str | None = None,
+) -> Iterator[pd.DataFrame]:
+    """Yield a table in pieces of `rows` rows, at least one, indexed by line number.
+
+    `expected` gives columns' names with their other spellings. It finds the header, and the
+    columns found take those names; the rest keep their titles. The `required` must be there.
+    The `numeric` columns are floats, NaN where empty. The others are trimmed text, None where
+    empty, and in the `ids` 117.0 is 117. Messages call the file `label`.
+
+    A piece's `attrs` hold "place", which goes before a line number in a message, "notes" for the
+    user, and the "delimiter".
+    """
+    expected = dict.fromkeys(required, ()) | dict(expected)
+    spellings = {header_key(other): name for name in expected for other in expected[name]}
+    spellings |= {header_key(name): name for name in expected}
+
+    def score(cells: list[str]) -> int:
+        return len({spellings.get(header_key(cell)) for cell in cells} - {None})
+
+    with open_rows(Path(path), label or str(path), score, sheet, encoding) as table:
+        names = _column_names(table, expected, spellings)
+        if missing := [name for name in required if name not in names]:
+            raise InputError(
+                f"{table.place} {table.header[0]}: there is no column {missing[0]!r}. "
+                f"The columns are: {', '.join(filter(None, names))[:1000]}."
+            )
+        is_numeric = numeric if callable(numeric) else set(numeric).__contains__
+        reader = NumberReader(table.delimiter)
+        body = _even_rows(table, names)
+        size = rows or max(1, _CELLS_IN_CHUNK // len(names))
+        batch = list(islice(body, size))
+        while True:
+            frame = _frame(batch, names, is_numeric, ids, reader, table.place)
+            frame.attrs = {"place": table.place, "notes": table.notes, "delimiter": table.delimiter}
+            yield frame
+            if not (batch := list(islice(body, size))):
+                return
+
+
+def _column_names(table: Rows, expected: Collection[str], spellings: dict[str, str]) -> list[str]:
+    """Each column's name, or "" for one with no title."""
+    line, cells = table.header
+    titles = [text_of(cell) or "" for cell in cells]
+    while titles and not titles[-1]:
+        titles.pop()
+    if not titles:
+        raise InputError(f"{table.place} {line}: the columns have no titles.")
+    if repeated := [title for title, count in Counter(titles).items() if title and count > 1]:
+        raise InputError(f"{table.place} {line}: there are two columns named {repeated[0]!r}.")
+    claims: dict[str, list[str]] = {}
+    for title in titles:
+        name = spellings.get(header_key(title))
+        if title and name and title not in expected and name not in titles:
+            claims.setdefault(name, []).append(title)
+    renamed = {}
+    for name, rivals in claims.items():
+        rivals = [title for title in rivals if header_key(title) == header_key(name)] or rivals
+        if len(rivals) > 1:
+            raise InputError(
+                f"{table.place} {line}: both {rivals[0]!r} and {rivals[1]!r} could be the column "
+                f"{name!r}. Give that name to the one that is meant."
+            )
+        renamed[rivals[0]] = name
+    return [renamed.get(title, title) for title in titles]
+
+
+def _even_rows(table: Rows, names: list[str]) -> Iterator[Row]:
+    width, header = len(names), table.header[1][: len(names)]
+    for line, cells in table.body:
+        if len(cells) != width:
+            # A sheet stores no empty cells at a row's end, but a short line has lost something.
+            if (len(cells) < width and table.delimiter) or "".join(cells[width:]).strip():
+                hint = "is truncated" if len(cells) < width else "has a separator inside a value"
+                raise InputError(
+                    f"{table.place} {line}: the row has {len(cells)} cells, but the header has "
+                    f"{width}. Perhaps it {hint}, or is not a part of the table."
+                )
+            cells = cells[:width] + [""] * (width - len(cells))
+        if cells != header:  # a header comes again where files were joined
+            yield line, cells
+
+
+def _frame(
+    batch: list[Row],
+    names: list[str],
+    is_numeric: Callable[[str], bool],
+    ids: Collection[str],
+    reader: NumberReader,
+    place: str,
+) -> pd.DataFrame:
+    lines = pd.Index([line for line, _ in batch], dtype=np.int64)
+    cells = np.array([row for _, row in batch], object).reshape(len(batch), len(names))
+    # A column with no title is a data frame's row numbers, or a gap, unless it has a later place.
+    for at, name in enumerate(names):
+        if (
+            at
+            and not name
+            and (filled := [bool(cell.strip()) for cell in cells[:, at]]).count(True)
+        ):
+            raise InputError(
+                f"{place} {lines[filled.index(True)]}: column {at + 1} has a value but no title."
+            )
+    numbered = [at for at, name in enumerate(names) if name and is_numeric(name)]
+
+    def where(position: int) -> str:
+        row, column = divmod(position, len(numbered))
+        return f"{place} {lines[row]}: {names[numbered[column]]}"
+
+    # One block for all the numbers, since a table of snapshots has thousands of columns.
+    numbers = pd.DataFrame(
+        reader.read(cells[:, numbered], where), index=lines, columns=[names[at] for at in numbered]
+    )
+    texts = {
+        name: list(map(id_of if name in ids else text_of, cells[:, at].tolist()))
+        for at, name in enumerate(names)
+        if name and not is_numeric(name)
+    }
+    frame = pd.concat([pd.DataFrame(texts, index=lines, dtype=object), numbers], axis=1)
+    return frame[[name for name in names if name]]
+
+
+def write_table(frame: pd.DataFrame, path: str | Path) -> None:
+    """Write UTF-8 CSV, without the index, whose text no spreadsheet takes for a formula."""
+    with atomic_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow([protect(str(title)) for title in frame.columns])
+        size = max(1, _CELLS_IN_CHUNK // max(1, frame.shape[1]))
+        for start in range(0, len(frame), size):
+            columns = [_cells(values) for _, values in frame.iloc[start : start + size].items()]
+            writer.writerows(zip(*columns, strict=True))
+
+
+def _cells(values: pd.Series) -> list[Any]:
+    cells = values.tolist()
+    if not pd.api.types.is_numeric_dtype(values):
+        cells = [protect(cell) if isinstance(cell, str) else cell for cell in cells]
+    for row in np.flatnonzero(values.isna()):
+        cells[row] = ""
+    return cells
