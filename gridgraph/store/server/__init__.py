@@ -6,6 +6,7 @@ late.
 
 import os
 import socket
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -32,7 +33,8 @@ class PrivateServer:
 
     def __init__(self, home: Path | None = None) -> None:
         self.home = Path(home or _default_home()).expanduser().resolve()
-        self._home = Home(self.home)
+        # A folder of its own, since `home` may hold the user's files under names such as `data`.
+        self._home = Home(self.home / "private-neo4j")
 
     def start(self) -> Address:
         """Return the running server's address, after fetching and starting it if need be."""
@@ -45,10 +47,16 @@ class PrivateServer:
         from gridgraph.store.server import lifecycle
 
         with self._clear_errors("stop"):
-            if not self.home.exists():
+            if not self._home.folder.exists():
                 return False
             with self._control():
-                return lifecycle.shut_down(self._home)
+                was_running = lifecycle.shut_down(self._home)
+            # With the watcher gone too, the caller is free to move or delete the folder.
+            for _ in range(40):
+                if locks.is_free(self._home.watcher_lock, shared=True):
+                    break
+                time.sleep(0.05)
+            return was_running
 
     def status(self) -> dict[str, Any]:
         """Say whether the server runs and how to reach it. This is no use of it, and no start."""

@@ -78,6 +78,9 @@ def neo4j_conf(release: Release, state: State) -> str:
     if release.calendar_versioned:
         settings["dbms.fleet_manager.enabled"] = "false"
         settings["server.fleet_discovery.enabled"] = "false"
+    # Bolt would otherwise wait out two quiet periods of five seconds at every stop.
+    quiet_period = "internal.dbms.bolt.netty_server_shutdown_quiet_period"
+    settings[f"{quiet_period}_duration" if release.calendar_versioned else quiet_period] = 0
     lines = [f"{name}={value}" for name, value in settings.items()]
     return "\n".join(["# Written by gridgraph at every start.", *lines, ""])
 

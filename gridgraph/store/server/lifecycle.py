@@ -9,13 +9,13 @@ from pathlib import Path
 
 from gridgraph.errors import DatabaseError
 from gridgraph.progress import report
-from gridgraph.store.server import configuration, data, locks, processes
+from gridgraph.store.server import class_archive, configuration, data, locks, processes
 from gridgraph.store.server.download import ensure_jars
 from gridgraph.store.server.home import DATABASE, USERNAME, Home, State, write_private
 from gridgraph.store.server.release import pinned_release
 
 LAUNCH_ATTEMPTS = 3
-# The first would override our options; the others are read by Neo4j, or are secrets.
+# Java's would override our options; Neo4j's are meant for another server.
 FOREIGN_VARIABLES = ("_JAVA_OPTIONS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "NEO4J_")
 _RUN_WATCHER = (
     "import sys; sys.path.append(sys.argv[1]); "
@@ -39,9 +39,7 @@ def bring_up(home: Home, settings: State | None = None) -> State:
             return declare_ready(home, state)
         if "already in use" not in _console(home):  # Someone took a port after it was chosen.
             break
-    raise DatabaseError(
-        f"The private Neo4j ended while starting: {_last_words(home)}. See {home.console_log}."
-    )
+    raise _ended_while_starting(home)
 
 
 def shut_down(home: Home) -> bool:
@@ -98,19 +96,20 @@ def _launch(home: Home, settings: State | None) -> State:
         str(JAVA),
         processes.marker(home),
         *configuration.java_options(state),
+        *class_archive.java_options(home, jars),
         *("-cp", str(jars / "*"), release.main_class),
         *(f"--home-dir={home.folder}", f"--config-dir={home.conf}", "--console-mode"),
     ]
-    environment = _environment()
-    if sys.platform == "linux":  # In the C locale Java cannot open a path with an accent.
-        environment["LC_ALL"] = "C.UTF-8"
-    state.pid = processes.spawn_detached(command, home.console_log, home.folder, environment)
+    state.pid = processes.spawn_detached(command, home.console_log, home.folder, _environment())
     home.write_state(state)
     return state
 
 
 def _environment() -> dict[str, str]:
-    return {k: v for k, v in os.environ.items() if not k.startswith(FOREIGN_VARIABLES)}
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(FOREIGN_VARIABLES)}
+    if sys.platform == "linux":  # In the C locale Java cannot open a path with an accent.
+        environment["LC_ALL"] = "C.UTF-8"
+    return environment
 
 
 def _ensure_watcher(home: Home) -> None:
@@ -146,7 +145,8 @@ def _check_database(home: Home, state: State) -> None:
         ):
             session.run("RETURN 1").consume()
     except (neo4j.exceptions.Neo4jError, neo4j.exceptions.DriverError) as error:
-        shut_down(home)
+        if not shut_down(home):
+            raise _ended_while_starting(home) from error
         if isinstance(error, neo4j.exceptions.AuthError):
             raise DatabaseError(
                 f"The private Neo4j refuses the password in {home.password_file}. "
@@ -162,8 +162,11 @@ def _console(home: Home) -> str:
     return home.console_log.read_text("utf-8", errors="replace")
 
 
-def _last_words(home: Home) -> str:
+def _ended_while_starting(home: Home) -> DatabaseError:
     lines = _console(home).splitlines()
     causes = [line for line in lines if re.search(r"^Caused by|ERROR|Error|Exception", line)]
     causes = [line for line in causes if not line[0].isspace()]
-    return causes[-1].removeprefix("Caused by: ")[:300].rstrip(".") if causes else "it was killed"
+    cause = causes[-1].removeprefix("Caused by: ")[:300].rstrip(".") if causes else "it was killed"
+    return DatabaseError(
+        f"The private Neo4j ended while starting: {cause}. See {home.console_log}."
+    )

@@ -7,45 +7,58 @@ from pathlib import Path
 
 import psutil
 
-from gridgraph.store.server import lifecycle, locks, processes
+from gridgraph.store.server import class_archive, lifecycle, locks, processes
 from gridgraph.store.server.home import Home, State
 
-POLL_SECONDS = 1.0
+ARCHIVE_AFTER_IDLE_SECONDS = 20
 
 
 def watch(folder: str) -> None:
     home = Home(Path(folder))
     # Commands test the lock by taking it for an instant, so one refusal proves no other watcher.
-    with suppress(FileNotFoundError):
-        for _ in range(5):
-            if _watch_alone(home):
+    for _ in range(5):
+        with suppress(FileNotFoundError), ExitStack() as post:
+            if post.enter_context(locks.attempt(home.watcher_lock)):
+                _keep_watch(home, post)
                 return
-            time.sleep(0.1)
+        time.sleep(0.1)
 
 
-def _watch_alone(home: Home) -> bool:
-    with ExitStack() as post:
-        if not post.enter_context(locks.attempt(home.watcher_lock)):
-            return False
-        lock_inode = home.watcher_lock.stat().st_ino
-        server = None
-        with suppress(FileNotFoundError):
-            while home.watcher_lock.stat().st_ino == lock_inode:
-                state = home.read_state()
-                server = processes.server_with_pid(home, state.pid if state else None) or server
-                if not _is_wanted(home, state):
-                    with locks.attempt(home.control_lock) as in_control:
-                        if in_control and _stop_unless_wanted(home):
-                            post.close()  # Before control passes to a start, which looks for us.
-                            return True
-                time.sleep(POLL_SECONDS)
-        if server:  # The home was deleted under it.
-            processes.end(server, cleanly=home.data.exists())
-        return True
+def _keep_watch(home: Home, post: ExitStack) -> None:
+    lock_inode = home.watcher_lock.stat().st_ino
+    server, archived = None, False
+    with suppress(FileNotFoundError):
+        while home.watcher_lock.stat().st_ino == lock_inode:
+            state = home.read_state()
+            server = _server(home, state) or server
+            if not _is_wanted(home):
+                with locks.attempt(home.control_lock) as in_control:
+                    if in_control and _stop_unless_wanted(home):
+                        post.close()  # Before control passes to a start, which looks for us.
+                        return
+            elif server and not archived and home.idle_seconds() > ARCHIVE_AFTER_IDLE_SECONDS:
+                class_archive.build(home, server, lambda: _is_wanted(home))
+                archived = True
+            _nap(home, state)
+    if server:  # The home was deleted under it.
+        processes.end(server, cleanly=home.data.exists())
 
 
-def _is_wanted(home: Home, state: State | None) -> bool:
-    server = processes.server_with_pid(home, state.pid) if state else None
+def _nap(home: Home, state: State | None) -> None:
+    """Sleep for a second, but be quick to leave after a stop."""
+    for _ in range(5):
+        time.sleep(0.2)
+        if not state or state.phase != "ready" or home.read_state() != state:
+            return
+
+
+def _server(home: Home, state: State | None) -> psutil.Process | None:
+    return processes.server_with_pid(home, state.pid) if state else None
+
+
+def _is_wanted(home: Home) -> bool:
+    state = home.read_state()
+    server = _server(home, state)
     return bool(state and server and state.phase == "ready" and _in_use(home, state, server))
 
 
@@ -58,7 +71,7 @@ def _in_use(home: Home, state: State, server: psutil.Process) -> bool:
 
 def _stop_unless_wanted(home: Home) -> bool:
     state = home.read_state()
-    server = processes.server_with_pid(home, state.pid) if state else None
+    server = _server(home, state)
     if state and server and state.phase == "starting":  # Its starter is gone.
         if lifecycle.has_started(home):
             lifecycle.declare_ready(home, state)

@@ -1,0 +1,110 @@
+"""`gridgraph db`: control the private Neo4j."""
+
+import os
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gridgraph.cli.output import JsonFlag, emit, say, show_fields
+from gridgraph.errors import InputError
+from gridgraph.store.server import PrivateServer
+
+app = typer.Typer(help="Control the private Neo4j server.", no_args_is_help=True)
+
+
+@app.command()
+def start(as_json: JsonFlag = False) -> None:
+    """Start the private Neo4j, fetching it on first use. Other commands do so by themselves."""
+    server = _private_server("Start that server with its own tools")
+    server.start()
+    _show_status(server, as_json)
+
+
+@app.command()
+def stop(as_json: JsonFlag = False) -> None:
+    """Stop the private Neo4j. Its data are kept."""
+    was_running = _private_server("Stop that server with its own tools").stop()
+    message = "Stopped the private Neo4j." if was_running else "The private Neo4j is not running."
+    emit({"running": False, "was_running": was_running}, as_json, lambda: say(message))
+
+
+@app.command()
+def status(as_json: JsonFlag = False) -> None:
+    """Say which Neo4j is used, and how to connect with Neo4j Browser or a driver."""
+    if uri := _external_uri():
+        message = f"NEO4J_URI is set: gridgraph uses {uri}, and not its private Neo4j."
+        emit({"server": "external", "uri": uri}, as_json, lambda: say(message))
+    else:
+        _show_status(PrivateServer(), as_json)
+
+
+@app.command()
+def backup(
+    file: Annotated[Path, typer.Argument(help="The backup file to write.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Write all grids, runs and users to one file. A running server is stopped meanwhile."""
+    advice = "Back that server up with `neo4j-admin database dump` or an Aura snapshot"
+    _private_server(advice).backup(file)
+    size = file.expanduser().stat().st_size
+    message = f"Wrote {file} ({size / 1e6:,.1f} MB)."
+    emit({"backup": str(file), "bytes": size}, as_json, lambda: say(message))
+
+
+@app.command()
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file written by `gridgraph db backup`.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace existing data.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Replace all data in the private Neo4j by a backup's."""
+    advice = "Restore that server with `neo4j-admin database load` or from an Aura snapshot"
+    _private_server(advice).restore(file, force=force)
+    emit({"restored": str(file)}, as_json, lambda: say(f"Restored {file}."))
+
+
+def _external_uri() -> str:
+    """NEO4J_URI without any login that was written into it."""
+    return re.sub(r"(?<=://).*@", "", os.environ.get("NEO4J_URI", "").strip())
+
+
+def _private_server(advice: str) -> PrivateServer:
+    if uri := _external_uri():
+        raise InputError(
+            f"NEO4J_URI names {uri}, and this command is only for the private Neo4j. "
+            f"{advice}, or unset NEO4J_URI."
+        )
+    return PrivateServer()
+
+
+def _show_status(server: PrivateServer, as_json: bool) -> None:
+    found = server.status()
+    emit({"server": "private", **found}, as_json, lambda: _render_status(found))
+
+
+def _render_status(found: dict[str, Any]) -> None:
+    if not found["running"]:
+        say(f"The private Neo4j in {found['home']} is {found['state']}.")
+        say("It starts with `gridgraph db start`, or with any command that needs it.")
+        return
+    minutes = found["idle_stop_minutes"]
+    stops = f"stops after {minutes:g} idle minutes" if minutes else "never stops as idle"
+    say(f"The private Neo4j {found['version']} is running (process {found['pid']}).")
+    show_fields(
+        {
+            "home": found["home"],
+            "Browser": found["browser"],
+            "driver URI": found["uri"],
+            "username": found["username"],
+            "password": f"in {found['password_file']}",
+            "heap": f"up to {found['heap_bytes'] >> 20:,} MB",
+            "page cache": f"up to {found['page_cache_bytes'] >> 20:,} MB",
+            "idle": f"{found['idle_seconds']:,} s; {stops}",
+        }
+    )
+    say("\nOpen the Browser address and log in with these, or from Python:")
+    say(f"  password = pathlib.Path({found['password_file']!r}).read_text().strip()")
+    login = f"({found['username']!r}, password)"
+    say(f"  driver = neo4j.GraphDatabase.driver({found['uri']!r}, auth={login})")
