@@ -1,8 +1,10 @@
 """What the text in a table's cells means: ids, numbers, and text that must stay text."""
 
 import re
+import unicodedata
 from collections.abc import Callable
-from typing import Any, NoReturn
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,14 +30,23 @@ _GROUPING = re.compile(r"['\u2019 \xa0\u202f]")
 
 
 def protect(text: str) -> str:
-    return f"'{text}" if _FRAGILE.fullmatch(text) else text
+    return f"'{text}" if _is_fragile(text) else text
+
+
+def _is_fragile(text: str) -> bool:
+    return bool(_FRAGILE.fullmatch(text)) or _composed(text) != text
+
+
+def _composed(text: str) -> str:
+    """macOS may store an accent apart from its letter, and the two spellings must be one id."""
+    return unicodedata.normalize("NFC", text)
 
 
 def text_of(cell: str) -> str | None:
     """The text that a cell stands for, or None if it is empty."""
-    if cell[:1] == "'" and _FRAGILE.fullmatch(cell):
+    if cell[:1] == "'" and _is_fragile(cell):
         return cell[1:]
-    return cell.strip() or None
+    return _composed(cell.strip()) or None
 
 
 def id_of(cell: str) -> str | None:
@@ -56,9 +67,9 @@ def normalize_ids(values: pd.Series) -> pd.Series:
 
 
 def _spelt(value: Any) -> str:
-    return (
-        str(int(value)) if isinstance(value, float) and value.is_integer() else str(value).strip()
-    )
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return _composed(str(value).strip())
 
 
 class NumberReader:
@@ -73,7 +84,13 @@ class NumberReader:
         texts = cells.ravel().tolist()
         joined = "".join(texts)
         # float() also takes "1_0", "nan" and other scripts' digits.
-        if self._mark != "," and joined.isascii() and not re.search("[_aA]", joined):
+        is_doubtful = self._delimiter == ";" and not self._mark and "." in joined
+        if (
+            self._mark != ","
+            and not is_doubtful
+            and joined.isascii()
+            and not re.search("[_aA]", joined)
+        ):
             try:
                 numbers = np.array([float(text) if text else np.nan for text in texts])
             except ValueError:
@@ -91,29 +108,26 @@ class NumberReader:
             marks = [mark for mark, form in _SPELLINGS.items() if form.fullmatch(text)]
             if len(marks) == 1:
                 return marks[0]
-        if not any("," in text for text in texts):
-            return "." if any("." in text for text in texts) else None
         # Spreadsheets write semicolons exactly where the comma is the decimal mark.
-        return "," if self._delimiter == ";" else None
+        usual = "," if self._delimiter == ";" else "."
+        return usual if any(usual in text for text in texts) else None
 
     def _number(self, text: str, where: Callable[[int], str], at: int) -> float:
-        def refuse(cause: str) -> NoReturn:
-            raise InputError(f"{where(at)} is {text[:40]!r}, {cause}.")
-
         if not text:
             return np.nan
         mark = self._mark or "."
         other = "," if mark == "." else "."
-        if _EITHER_MARK.fullmatch(text) and (not self._mark or other in text):
-            refuse(
+        # Between commas, a spreadsheet quotes "1,500" only for thousands.
+        is_clear = self._mark and (other not in text or self._delimiter == other == ",")
+        cause = "not a number"
+        if not is_clear and _EITHER_MARK.fullmatch(text):
+            cause = (
                 "which is ambiguous: the mark may set off decimals or thousands. Save the "
-                "numbers without thousands separators, and with one decimal mark"
+                "numbers without thousands separators, and with the system's own decimal mark"
             )
-        if _SPELLINGS[mark].fullmatch(text):
-            try:
+        elif _SPELLINGS[mark].fullmatch(text):
+            with suppress(ValueError):
                 return float(_GROUPING.sub("", text).replace(other, "").replace(",", "."))
-            except ValueError:
-                pass
         elif _SPELLINGS[other].fullmatch(text):
-            refuse(f"but other numbers in the table have the decimal mark {mark!r}")
-        refuse("not a number")
+            cause = f"but other numbers in the table have the decimal mark {mark!r}"
+        raise InputError(f"{where(at)} is {text[:40]!r}, {cause}.")

@@ -61,7 +61,7 @@ def read_folder(folder: Path, label: str | None = None) -> Grid:
     manifest = _read_manifest(folder, label)
     tables = {
         table: read_grid_table(
-            folder / name, table, manifest.columns.get(table, {}), str(Path(label, name))
+            folder / name, table, manifest.columns.get(table), str(Path(label, name))
         )
         for table, name in files.items()
     }
@@ -80,7 +80,8 @@ def read_workbook(path: Path) -> Grid:
         if table not in sheets:
             raise InputError(f"{path} has no sheet {table!r}. Its sheets are: {', '.join(titles)}.")
     tables = {
-        table: read_grid_table(path, table, {}, str(path), sheet) for table, sheet in sheets.items()
+        table: read_grid_table(path, table, None, str(path), sheet)
+        for table, sheet in sheets.items()
     }
     return _grid(tables, _Manifest(), str(path), [t for t in titles if t not in sheets.values()])
 

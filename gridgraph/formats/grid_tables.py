@@ -12,12 +12,12 @@ import pandas as pd
 from gridgraph.columns import ISOLATED, PQ, PV, SLACK, TABLES, Column
 from gridgraph.errors import InputError
 from gridgraph.formats.cells import NumberReader
-from gridgraph.formats.tables import header_key, read_table
+from gridgraph.formats.tables import UNTITLED, header_key, read_table
 
 _SHARED = {
     "in_service": "status br_status gen_status service online active closed enabled",
     "from_bus": "from f_bus bus_from from_node from_id from_bus_id from_bus_number from_number "
-    "bus0 source",
+    "source",
     "to_bus": "to t_bus bus_to to_node to_id to_bus_id to_bus_number to_number target",
 }
 _SPELLINGS = {
@@ -84,9 +84,10 @@ _BUS_ONLY = {
 
 
 def read_grid_table(
-    path: Path, table: str, kinds: Mapping[str, str], label: str, sheet: str | None = None
+    path: Path, table: str, kinds: Mapping[str, str] | None, label: str, sheet: str | None = None
 ) -> pd.DataFrame:
     """Read a table for `Grid.from_tables`. `kinds` has the types of an export's further columns."""
+    is_export, kinds = kinds is not None, kinds or {}
     schema = TABLES[table] | (_BUS_ONLY if table == "buses" else {})
     schema = {name: c for name, c in schema.items() if name in TABLES[table] or name not in kinds}
     expected = {name: _spellings(table, name) for name in schema}
@@ -100,25 +101,35 @@ def read_grid_table(
         label=label,
     )
     attrs, place = frame.attrs, frame.attrs["place"]
-    frame.attrs = {}
+    frame.attrs, notes = {}, list(attrs["notes"])
+    if UNTITLED in frame and UNTITLED not in kinds and _counts_rows(frame[UNTITLED]):
+        del frame[UNTITLED]
     unknown = [title for title in frame if title not in schema and title not in kinds]
     _refuse_near_misses(frame, unknown, expected, schema, place.rpartition(",")[0])
-    _refuse_total(frame, place)
+    if not is_export:
+        _refuse_total(frame, place)
     for name in frame:
         if name not in schema:
             frame[name] = _typed(frame[name], kinds.get(name), attrs["delimiter"])
             continue
         if name in _WORDS:
             frame[name] = _from_words(frame[name], name, place)
-        if schema[name].default is not None:
-            frame[name] = frame[name].fillna(float(schema[name].default or 0))
+        default, empty = schema[name].default, frame.index[frame[name].isna()]
+        if default is not None and len(empty):
+            frame[name] = frame[name].fillna(float(default))
+            more = f" ({len(empty) - 1:,} more like it)" if len(empty) > 1 else ""
+            notes.append(f"{place} {empty[0]}: {name} is empty, and taken as {default}{more}.")
     if table == "buses" and "in_service" in schema and "in_service" in frame:
         frame["type"] = np.where(frame.pop("in_service"), frame.get("type", PQ), ISOLATED)
     if unknown:
-        note = f"{place.rpartition(',')[0]}: kept, but not used: {', '.join(unknown)[:300]}."
-        attrs["notes"] = (*attrs["notes"], note)
-    frame.attrs = attrs
+        source = place.rpartition(",")[0]
+        notes.append(f"{source}: kept, but not used: {', '.join(unknown)[:300]}.")
+    frame.attrs = {"place": place, "notes": notes}
     return frame
+
+
+def _counts_rows(values: pd.Series) -> bool:
+    return any(values.tolist() == [str(n + first) for n in range(len(values))] for first in (0, 1))
 
 
 def _spellings(table: str, name: str) -> list[str]:

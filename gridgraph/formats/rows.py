@@ -50,10 +50,18 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 def _rank(row: Row, score: Score) -> tuple[int, int]:
     """The header names the most columns. Failing that, it is the first row wider than a title."""
-    cells = row[1]
-    width = sum(bool(cell.strip()) for cell in cells)
-    named = 0 if cells[0].startswith("# ") and width == 1 else score(cells)
-    return named, min(width, 2)
+    named = 0 if row[1][0].startswith("# ") and _width(row) == 1 else score(row[1])
+    return named, min(_width(row), 2)
+
+
+def _width(row: Row) -> int:
+    return sum(bool(cell.strip()) for cell in row[1])
+
+
+def _skipped(head: Iterable[Row], header: Row, place: str) -> tuple[str, ...]:
+    """A note on the first row above the header that is too full to be a mere title."""
+    full = [row[0] for row in head if row[0] < header[0] and _width(row) >= _width(header)]
+    return tuple(f"{place} {line}: not read, as it is above the header." for line in full[:1])
 
 
 def _delimited_rows(
@@ -74,14 +82,16 @@ def _delimited_rows(
         for delimiter in delimiters
         for row in _filled(_lines_alone(head, delimiter))
     ]
-    if not candidates:
+    if not candidates or not filled:
         raise InputError(f"{label} is empty.")
     _, minus_line, _, delimiter = max(candidates, key=lambda candidate: candidate[:3])
     body = _filled(_parsed(chain(head[-minus_line - 1 :], stream), delimiter, -minus_line, label))
     header = next(body, None)
     if header is None:
         raise InputError(f"{label} is empty.")
-    return Rows(f"{label}, line", header, body, delimiter, found.notes)
+    place = f"{label}, line"
+    notes = found.notes + _skipped(_lines_alone(head, delimiter), header, place)
+    return Rows(place, header, body, delimiter, notes)
 
 
 def _lines_alone(lines: list[str], delimiter: str) -> Iterator[Row]:
@@ -148,7 +158,9 @@ def _sheet_rows(path: Path, label: str, score: Score, sheet: str | None, stack: 
         if head := list(islice(rows, _HEADER_WITHIN)):
             header = max(head, key=lambda row: _rank(row, score))
             body = chain((row for row in head if row[0] > header[0]), rows)
-            tables.append((score(header[1]), Rows(place, header, body)))
+            tables.append(
+                (score(header[1]), Rows(place, header, body, "", _skipped(head, header, place)))
+            )
     if not tables:
         raise InputError(f"{label}{f', sheet {sheet},' if sheet else ''} is empty.")
     best = [rows for named, rows in tables if named == max(named for named, _ in tables)]

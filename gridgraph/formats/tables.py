@@ -3,7 +3,7 @@
 import csv
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any
@@ -14,16 +14,18 @@ import pandas as pd
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
 from gridgraph.formats.cells import NumberReader, id_of, normalize_ids, protect, text_of
-from gridgraph.formats.rows import Row, Rows, open_rows
+from gridgraph.formats.rows import Rows, open_rows
 
-__all__ = ["header_key", "normalize_ids", "read_chunks", "read_table", "write_table"]
+__all__ = ["UNTITLED", "header_key", "normalize_ids", "read_chunks", "read_table", "write_table"]
+
+UNTITLED = "untitled"  # names a first column that has no title, as pandas writes its index
 
 _CELLS_IN_CHUNK = 250_000
 
 
 def header_key(title: str) -> str:
     """What is left of a column's title without letter case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, title.casefold())) or title.strip()
+    return "".join(filter(str.isalnum, title.casefold().replace("%", "pct"))) or title.strip()
 
 
 def read_table(path: str | Path, **options: Any) -> pd.DataFrame:
@@ -65,6 +67,10 @@ def read_chunks(
 
     with open_rows(Path(path), label or str(path), score, sheet, encoding) as table:
         names = _column_names(table, expected, spellings)
+        first = list(islice(table.body, 1))
+        table = table._replace(body=chain(first, table.body))
+        if not names[0] and first and first[0][1][0].strip() and UNTITLED not in names:
+            names[0] = UNTITLED
         if missing := [name for name in required if name not in names]:
             raise InputError(
                 f"{table.place} {table.header[0]}: there is no column {missing[0]!r}. "
@@ -72,15 +78,11 @@ def read_chunks(
             )
         is_numeric = numeric if callable(numeric) else set(numeric).__contains__
         reader = NumberReader(table.delimiter)
-        body = _even_rows(table, names)
         size = rows or max(1, _CELLS_IN_CHUNK // len(names))
-        batch = list(islice(body, size))
-        while True:
-            frame = _frame(batch, names, is_numeric, ids, reader, table.place)
+        for lines, cells in _batches(table, names, size):
+            frame = _frame(lines, cells, names, is_numeric, ids, reader, table.place)
             frame.attrs = {"place": table.place, "notes": table.notes, "delimiter": table.delimiter}
             yield frame
-            if not (batch := list(islice(body, size))):
-                return
 
 
 def _column_names(table: Rows, expected: Collection[str], spellings: dict[str, str]) -> list[str]:
@@ -110,7 +112,10 @@ def _column_names(table: Rows, expected: Collection[str], spellings: dict[str, s
     return [renamed.get(title, title) for title in titles]
 
 
-def _even_rows(table: Rows, names: list[str]) -> Iterator[Row]:
+def _batches(table: Rows, names: list[str], size: int) -> Iterator[tuple[list[int], list[str]]]:
+    """Line numbers and cells. One flat list spares the garbage collector a list for each row."""
+    lines: list[int] = []
+    flat: list[str] = []
     width, header = len(names), table.header[1][: len(names)]
     for line, cells in table.body:
         if len(cells) != width:
@@ -123,26 +128,27 @@ def _even_rows(table: Rows, names: list[str]) -> Iterator[Row]:
                 )
             cells = cells[:width] + [""] * (width - len(cells))
         if cells != header:  # a header comes again where files were joined
-            yield line, cells
+            if len(lines) == size:
+                yield lines, flat
+                lines, flat = [], []
+            lines.append(line)
+            flat += cells
+    yield lines, flat
 
 
 def _frame(
-    batch: list[Row],
+    line_numbers: list[int],
+    flat: list[str],
     names: list[str],
     is_numeric: Callable[[str], bool],
     ids: Collection[str],
     reader: NumberReader,
     place: str,
 ) -> pd.DataFrame:
-    lines = pd.Index([line for line, _ in batch], dtype=np.int64)
-    cells = np.array([row for _, row in batch], object).reshape(len(batch), len(names))
-    # A column with no title is a data frame's row numbers, or a gap, unless it has a later place.
+    lines = pd.Index(np.array(line_numbers, np.int64))
+    cells = np.array(flat, object).reshape(len(lines), len(names))
     for at, name in enumerate(names):
-        if (
-            at
-            and not name
-            and (filled := [bool(cell.strip()) for cell in cells[:, at]]).count(True)
-        ):
+        if not name and any(filled := [bool(cell.strip()) for cell in cells[:, at]]):
             raise InputError(
                 f"{place} {lines[filled.index(True)]}: column {at + 1} has a value but no title."
             )

@@ -65,7 +65,10 @@ class Evaluator:
         if sign := scanner.accept("-", "+", "~"):
             value = self.numbers(self.expression(in_matrix, max(least, _SIGN)))
             self.spend(value.size)
-            value = (value == 0) * 1.0 if sign.kind == "~" else value * float(sign.kind + "1")
+            if sign.kind == "~":
+                value = self._apply("==", value, scalar(0))
+            elif sign.kind == "-":
+                value = -value
         else:
             value = self._operand(in_matrix)
         while (token := scanner.token).kind in _OPERATORS and _OPERATORS[token.kind][0] >= least:
@@ -219,7 +222,7 @@ class Evaluator:
             rows, columns = (max(0, self.whole_number(size)) for size in (first, *others))
             self.spend((rows + 1) * (columns + 1))
             return np.full((rows, columns), float(name == "ones"))
-        self.scanner.unsupported(f"{name} is not supported with these arguments")
+        return self.scanner.unsupported(f"{name} is not supported with these arguments")
 
     def _literal(self) -> Value:
         scanner = self.scanner

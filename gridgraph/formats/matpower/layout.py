@@ -1,5 +1,6 @@
 """What a MATPOWER case holds, and where a Grid's columns sit in its matrices."""
 
+import math
 import re
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,7 +10,6 @@ import numpy as np
 # A MATLAB value: a 2-D float array, text, a cell array as a list of rows, or a struct as a dict.
 Value = Any
 
-FIELD_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
 KEYWORDS = frozenset(
     "break case catch classdef continue else elseif end for function global if otherwise parfor "  # noqa: SIM905
     "persistent return spmd switch try while".split()
@@ -114,7 +114,7 @@ INDEX_FUNCTIONS = {
 
 
 def is_field_name(name: str) -> bool:
-    return bool(FIELD_NAME.fullmatch(name)) and name not in KEYWORDS
+    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name))
 
 
 def to_json(value: Value) -> Any:
@@ -138,4 +138,4 @@ def cost_length(row: list[float]) -> int | None:
     if len(row) < 4 or row[0] not in (1, 2) or not 0 <= row[3] <= len(row) or row[3] % 1:
         return None
     length = 4 + int(row[3]) * (2 if row[0] == 1 else 1)
-    return length if length <= len(row) and not any(map(np.isnan, row[:length])) else None
+    return length if length <= len(row) and not any(map(math.isnan, row[:length])) else None

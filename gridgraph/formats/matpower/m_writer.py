@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridgraph.formats.matpower.layout import MATRICES, Value, is_field_name, number_text
+from gridgraph.formats.matpower.layout import KEYWORDS, MATRICES, Value, is_field_name, number_text
 
 # Line breaks cannot stand in MATLAB text. "};" and "];" would end a field early for the readers
 # that search for them, and "mpc." would start one.
@@ -28,7 +28,7 @@ def write_script(fields: dict[str, Value], path: Path, comments: Sequence[str]) 
 
 def _function_name(stem: str) -> str:
     name = re.sub(r"[^A-Za-z0-9_]", "_", stem)[:58]
-    return name if is_field_name(name) else f"case_{name}"
+    return name if is_field_name(name) and name not in KEYWORDS else f"case_{name}"
 
 
 def _statements(target: str, value: Value) -> Iterator[str]:

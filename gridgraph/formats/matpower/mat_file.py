@@ -87,7 +87,7 @@ def _value(item: Any, name: str, skipped: list[str]) -> Value | None:
     if item.dtype.kind in "biuf":
         return np.atleast_2d(item).astype(float) if item.size else np.zeros((0, 0))
     if item.dtype.kind == "O":
-        rows = np.atleast_2d(item) if item.size else []
+        rows = list(np.atleast_2d(item)) if item.size else []
         cells = [[_value(cell, name, skipped) for cell in row] for row in rows]
         return None if any(cell is None for row in cells for cell in row) else cells
     return None

@@ -22,6 +22,8 @@ _COMMENT = re.compile(r"%[^\n]*")
 _PLAIN_MATRIX = re.compile(r"((?:[-+0-9.eE \t\n;,]++|Inf|NaN|%[^\n]*+)*+)\]")
 _PLAIN_ROW = re.compile(r"((?:[-+0-9.eE \t]++|Inf|NaN)++)[;\n]")
 _TEXT_ROW = re.compile(r"\s*+'((?:[^'\n]++|'')*+)'[ \t]*+[;\n]")
+_TIGHT_COMMA = re.compile(r"[0-9],[0-9]")
+_SPACE_BETWEEN = re.compile(r"[0-9][ \t]++[-0-9]")
 _EMPTY_CELL = re.compile(r"[,;\n][ \t]*+,")
 
 
@@ -99,15 +101,16 @@ class Scanner:
         body = _COMMENT.sub("", match[1])
         if "," in body and _EMPTY_CELL.search("\n" + body):
             return None
-        numbered = [
-            (number, row)
-            for number, line in enumerate(body.replace(",", " ").split("\n"), self.line())
-            for row in line.split(";")
-            if row and not row.isspace()
-        ]
-        if not numbered:
+        rows, lines = [], []
+        for number, line in enumerate(body.split("\n"), self.line()):
+            for row in line.split(";"):
+                if "," in row and _TIGHT_COMMA.search(row) and _SPACE_BETWEEN.search(row):
+                    self.fail("a number has a decimal comma, which MATLAB reads as two", number)
+                if row and not row.isspace():
+                    rows.append(row.replace(",", " "))
+                    lines.append(number)
+        if not rows:
             return None
-        lines, rows = zip(*numbered, strict=True)
         try:
             matrix = np.loadtxt(rows, ndmin=2, comments=None)
         except ValueError:

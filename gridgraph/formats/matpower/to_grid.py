@@ -12,6 +12,11 @@ from gridgraph.formats.matpower import layout
 from gridgraph.formats.matpower.layout import MATRICES, Case, Value
 from gridgraph.grid import Grid
 
+_SOLVED_VERSION_1 = (("gen", 14), ("branch", 15))  # widths that version 2 never has
+_MAX_COLUMNS = 50
+# Equipment of MATPOWER's extensions and of PowerModels.
+_UNMODELLED = ("busdc", "dcbus", "convdc", "dcconv", "storage", "switch", "bus3p", "buslink")
+
 
 def grid_from_case(case: Case) -> Grid:
     fields, notes = dict(case.fields), list(case.notes)
@@ -38,6 +43,8 @@ def grid_from_case(case: Case) -> Grid:
         if matrix.costs in fields:
             _take_costs(case, matrix.costs, fields, frame, notes)
         _take_columns(case, name, fields, frame)
+    if unmodelled := [f"mpc.{name}" for name in _UNMODELLED if len(fields.get(name, ()))]:
+        notes.append(f"{case.source}: kept, but not modelled: {', '.join(unmodelled)}.")
     if "bus_id" in case.fields:
         _rename_buses(tables, numbers, places)
     return Grid.from_tables(
@@ -74,10 +81,6 @@ def _table(case: Case, name: str, values: Value, place: str, version: Any) -> pd
         elif column in TABLES[matrix.table] or data.any():
             columns[column] = data
     return pd.DataFrame(columns, index=index)
-
-
-_SOLVED_VERSION_1 = (("gen", 14), ("branch", 15))  # widths that version 2 never has
-_MAX_COLUMNS = 50
 
 
 def _labels(data: np.ndarray, column: str, place: str, index: np.ndarray) -> np.ndarray:
