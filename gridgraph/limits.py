@@ -8,3 +8,6 @@ MAX_NAME_LENGTH = 200
 
 # A run is one transaction, which Neo4j holds in its heap until the commit.
 HEAP_BYTES_PER_BUS = 8_000
+# Records, indexes and the transaction log of one load or run.
+DISK_BYTES_PER_BUS = 8_000
+SPARE_DISK_BYTES = 64 << 20

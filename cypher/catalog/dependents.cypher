@@ -1,0 +1,4 @@
+MATCH (entry:Gridgraph)
+WHERE entry.key STARTS WITH 'run:' AND $key IN entry.sources
+RETURN entry.name AS name, entry.state AS state
+ORDER BY name

@@ -1,0 +1,3 @@
+MATCH (entry:Gridgraph {key: $key})
+WHERE entry.state = 'complete'
+RETURN properties(entry) AS entry

@@ -1,0 +1,2 @@
+MATCH (entry:Gridgraph {key: $key})
+SET entry += $properties

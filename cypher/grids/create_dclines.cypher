@@ -1,0 +1,5 @@
+UNWIND $rows AS row
+MATCH (first) WHERE elementId(first) = row[1]
+MATCH (second) WHERE elementId(second) = row[2]
+CREATE (first)-[line:DC_LINE]->(second)
+SET line = row[0]

@@ -1,0 +1,15 @@
+// Never DETACH: if a user has joined their own data to these buses, the commit fails instead.
+MATCH (bus:Bus {grid: $name}) USING INDEX bus:Bus(grid, id)
+WHERE bus.id IS NOT NULL AND bus.grid_row IS NOT NULL
+WITH collect(bus) AS buses
+CALL (buses) {
+  UNWIND buses AS bus
+  MATCH (bus)<-[at:AT]-(equipment:Generator|Asset {grid: $name})
+  DELETE at, equipment
+}
+CALL (buses) {
+  UNWIND buses AS bus
+  MATCH (bus)-[circuit:BRANCH|DC_LINE]->() WHERE circuit.grid_row IS NOT NULL
+  DELETE circuit
+}
+FOREACH (bus IN buses | DELETE bus)

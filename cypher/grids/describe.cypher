@@ -1,0 +1,2 @@
+MATCH (grid:Gridgraph {key: $key})
+SET grid:Grid, grid += $properties

@@ -1,0 +1,30 @@
+// Algorithm 4: merge two corners of a triangle into the third, its base, which takes over their
+// edges. Merges come in order, and one whose corners are not a triangle by then is passed over.
+UNWIND range(0, size($merges) - 1) AS position
+WITH position, $merges[position] AS corners ORDER BY position
+CALL (corners) {
+  MATCH (base) WHERE elementId(base) = corners[0]
+  MATCH (one) WHERE elementId(one) = corners[1]
+  MATCH (other) WHERE elementId(other) = corners[2]
+  WITH base, one, other
+  WHERE all(side IN [[base, one], [one, other], [other, base]] WHERE EXISTS {
+    WITH side[0] AS a, side[1] AS b MATCH (a)-[:EDGE|META_EDGE]-(b) })
+  UNWIND [one, other] AS node
+  CREATE (node)-[:REDUCED_INTO]->(base)
+  REMOVE node:Active
+  SET node:Collapsed
+  WITH base, one, other, node
+  MATCH (node)-[edge:EDGE|META_EDGE]-(neighbour)
+  WITH base, collect(DISTINCT edge) AS edges,
+       collect(DISTINCT CASE WHEN neighbour:Active AND neighbour <> base THEN neighbour END) AS outside
+  FOREACH (edge IN edges | DELETE edge)
+  WITH base, outside
+  CALL (base, outside) {
+    UNWIND outside AS neighbour
+    OPTIONAL MATCH (base)-[parallel:EDGE|META_EDGE]-(neighbour)
+    DELETE parallel
+    CREATE (base)-[:META_EDGE]->(neighbour)
+  }
+  RETURN true AS applied
+}
+RETURN collect(position) AS applied

@@ -1,0 +1,3 @@
+UNWIND $handles AS handle
+MATCH (node)-[edge:META_EDGE]->(other) WHERE elementId(node) = handle
+RETURN collect([elementId(edge), node.grid_row, other.grid_row]) AS rows

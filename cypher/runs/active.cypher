@@ -1,0 +1,4 @@
+MATCH (node:Active {run: $run})-[:OF]->(bus) USING INDEX node:Active(run)
+WHERE node.grid_row IS NOT NULL
+WITH node, bus ORDER BY node.grid_row
+RETURN collect(node {.*, name: bus.name, kv: bus.kv}) AS rows

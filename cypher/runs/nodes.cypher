@@ -1,0 +1,4 @@
+MATCH (node:Node {run: $run}) USING INDEX node:Node(run, id)
+WHERE node.id IS NOT NULL AND node.grid_row IS NOT NULL
+RETURN collect([node.grid_row, node.id, node.stage, node.step, node.home[0], node.home[1],
+                coalesce(node.kept, node.reason)]) AS rows

@@ -1,0 +1,2 @@
+MERGE (format:Gridgraph {key: 'format'})
+ON CREATE SET format.version = $version

@@ -1,0 +1,64 @@
+"""The command line: a thin face over the Python API."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from gridgraph.cli import assets, catalog, db, proof, provenance, reduce, service, study, view
+from gridgraph.cli.output import say, showing_progress, warn
+from gridgraph.errors import GridgraphError
+
+app = typer.Typer(
+    help="Shrink power grid models, keep their physics, and remember where every bus went.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for commands in (reduce, provenance, catalog, proof, study, view, assets, service):
+    app.add_typer(commands.app)
+app.add_typer(db.app, name="db")
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        say(f"gridgraph {version('gridgraph')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(f"warning: {record.getMessage()}")
+
+
+def main() -> None:
+    # A name that the terminal cannot show must not stop the command.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    logging.getLogger("gridgraph").addHandler(_Warnings(logging.WARNING))
+    try:
+        with showing_progress():
+            app(prog_name="gridgraph")
+    except GridgraphError as error:
+        _fail(str(error))
+    except MemoryError:
+        _fail("This machine has too little free memory for that. Nothing was half-written.")
+    except OSError as error:
+        _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+
+
+def _fail(message: str) -> None:
+    warn(f"error: {message}")
+    sys.exit(1)

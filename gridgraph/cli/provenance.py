@@ -1,0 +1,122 @@
+"""Commands that ask where things went."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+import gridgraph
+from gridgraph.cli.arguments import RunName
+from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_table
+from gridgraph.errors import InputError
+from gridgraph.plain import plain
+
+app = typer.Typer()
+
+_MOST_ROWS = 50
+_MEMBER_COLUMNS = {
+    "buses": ["id", "name", "kv", "pd", "qd", "stage", "step"],
+    "circuits": ["id", "name", "from_bus", "to_bus", "r", "x", "rate_a", "in_service"],
+    "generators": ["id", "name", "bus", "pg", "pmax", "in_service"],
+    "assets": ["id", "kind", "bus", "circuit"],
+}
+
+
+@app.command()
+def trace(
+    run: RunName,
+    bus: Annotated[str, typer.Argument(help="An original bus's id.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """Show where a bus went, step by step."""
+    with gridgraph.connect() as workspace:
+        found = workspace.run(run).trace(bus)
+    emit(found, as_json, lambda: _show_trace(found))
+
+
+@app.command()
+def members(
+    run: RunName,
+    bus: Annotated[str, typer.Argument(help="A super node, or one end of a meta-edge.")],
+    other: Annotated[str | None, typer.Argument(help="The meta-edge's other end.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the buses, circuits, generators and load inside a super node or meta-edge."""
+    with gridgraph.connect() as workspace:
+        inside = workspace.run(run).members(bus, other)
+
+    def render() -> None:
+        say(f"The {_place(inside.home)} of the run {run}")
+        totals = {"load MW": inside.load_mw, "load Mvar": inside.load_mvar}
+        show_fields(totals | {"generation MW": inside.generation_mw})
+        for title, columns in _MEMBER_COLUMNS.items():
+            if len(table := getattr(inside, title)):
+                say(f"\n{title.capitalize()}: {len(table):,}")
+                show_table(plain(table.filter(columns)), _MOST_ROWS)
+
+    emit(inside, as_json, render)
+
+
+@app.command()
+def diff(
+    run: RunName,
+    other: Annotated[str, typer.Argument(help="Another run of the same grid.")],
+    as_json: JsonFlag = False,
+) -> None:
+    """List the buses that one run holds and the other hides."""
+    with gridgraph.connect() as workspace:
+        buses = workspace.run(run).diff(workspace.run(other))
+
+    def render() -> None:
+        for holder, hider in ((run, other), (other, run)):
+            held = buses[buses["held_by"] == holder].drop(columns=["held_by", "hidden_by"])
+            say(f"Buses that {holder} holds and {hider} hides: {len(held):,}")
+            if len(held):
+                show_table(plain(held), _MOST_ROWS)
+
+    emit({"run": run, "other": other, "buses": buses}, as_json, render)
+
+
+@app.command()
+def query(
+    cypher: Annotated[str, typer.Argument(help="Read-only Cypher, or a cookbook query's name.")],
+    param: Annotated[
+        list[str] | None,
+        typer.Option(help="NAME=TEXT, or NAME:=JSON for a number or a list. Repeatable."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a Cypher query."""
+    parameters = dict(map(_parameter, param or ()))
+    with gridgraph.connect() as workspace:
+        rows = plain(workspace.query(cypher, parameters))
+    emit(rows, as_json, lambda: show_table(rows))
+
+
+def _parameter(given: str) -> tuple[str, Any]:
+    name, equals, value = given.partition("=")
+    try:
+        if equals:
+            return (name[:-1], json.loads(value)) if name.endswith(":") else (name, value)
+    except ValueError:
+        pass
+    raise InputError(f"--param {given!r} is neither NAME=TEXT nor NAME:=JSON.")
+
+
+def _place(home: list[str]) -> str:
+    return f"super node {home[0]}" if len(home) == 1 else f"meta-edge {home[0]} - {home[1]}"
+
+
+def _show_trace(found: dict[str, Any]) -> None:
+    bus = f"Bus {found['bus']}" + (f" ({found['name']})" if found["name"] else "")
+    if found["kind"] == "kept":
+        say(
+            f"{bus} is in the reduced network"
+            + (f" ({found['reason']})." if found["reason"] else ".")
+        )
+    elif found["kind"] == "dropped":
+        say(f"{bus} was dropped: {found['reason']}.")
+    else:
+        say(f"{bus} is inside the {_place(found['home'])}.\n")
+        columns = ("step", "stage", "bus", "into")
+        show_table(({name: step[name] for name in columns} for step in found["steps"]), _MOST_ROWS)

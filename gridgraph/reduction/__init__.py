@@ -1,0 +1,1 @@
+"""Orchestrates the transactions that reduce a grid, or reopen part of a run."""

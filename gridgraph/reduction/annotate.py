@@ -1,0 +1,25 @@
+"""The numeric layer's results, written onto a run's active nodes and meta-edges."""
+
+import numpy as np
+import pandas as pd
+
+from gridgraph import progress
+from gridgraph.numeric.equivalent import Equivalent
+from gridgraph.numeric.summary import edge_summary, node_summary
+from gridgraph.reduction.draft import Draft
+from gridgraph.store.rows import batches
+
+
+def annotate(draft: Draft, equivalent: Equivalent) -> None:
+    progress.report("Computing the equivalents")
+    active = draft.handles_of(draft.active)
+    _write(draft, "reduce/5_write_nodes", node_summary(equivalent), active)
+    if edges := draft.tx.value("reduce/5_meta_edges", handles=active):
+        handles, first, second = zip(*edges, strict=True)
+        summary = edge_summary(equivalent, np.array(first), np.array(second))
+        _write(draft, "reduce/5_write_edges", summary, list(handles))
+
+
+def _write(draft: Draft, query: str, summary: pd.DataFrame, handles: list[str]) -> None:
+    for _, rows in batches(summary, handles):
+        draft.tx.rows(query, rows=rows)

@@ -1,0 +1,92 @@
+"""A run while its transaction is open. Cypher does the collapsing; this keeps the order."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from gridgraph import progress
+from gridgraph.store import catalog
+from gridgraph.store.database import Row, Transaction
+
+ACTIVE = ""
+_ROUNDS_PER_CALL = 16, 1024
+_STAGE_QUERIES = {"degree1": "reduce/1_degree_one", "degree2": "reduce/2_degree_two"}
+
+
+class Draft:
+    """Buses are known by their row in the grid, and their nodes by `handles[row]`."""
+
+    def __init__(self, tx: Transaction, name: str, handles: list[str]) -> None:
+        self.tx, self.name = tx, name
+        self.handles = np.array(handles, object)
+        self._row_of = {handle: row for row, handle in enumerate(handles)}
+        self.stage = np.full(len(handles), ACTIVE, "U9")
+        self.step = np.zeros(len(handles), np.int64)
+        self.kept = np.zeros(len(handles), bool)
+        self.merges = np.zeros((0, 3), np.int64)
+
+    @property
+    def active(self) -> np.ndarray:
+        return np.flatnonzero(self.stage == ACTIVE)
+
+    def handles_of(self, rows: Iterable[int] | np.ndarray) -> list[str]:
+        return self.handles[np.asarray(rows, np.int64)].tolist()
+
+    def keep(self, reasons: Mapping[int, str]) -> None:
+        if reasons:
+            self.tx.rows(
+                "reduce/0_keep", kept=[[self.handles[r], why] for r, why in reasons.items()]
+            )
+            self.kept[list(reasons)] = True
+
+    def drop(self, rows: list[int], reason: str) -> int:
+        """Leave these buses out, and return how many edges went with them."""
+        if not rows:
+            return 0
+        self.stage[rows] = "degree0"
+        return self.tx.value("reduce/0_drop", handles=self.handles_of(rows), reason=reason)
+
+    def collapse(self, stage: str, frontier_rows: np.ndarray) -> None:
+        """Run a stage's rounds from these buses until nothing more collapses."""
+        frontier, rounds = self.handles_of(frontier_rows), _ROUNDS_PER_CALL[0]
+        while frontier:
+            progress.report("Collapsing trees" if stage == "degree1" else "Collapsing chains")
+            result = self.tx.one(
+                _STAGE_QUERIES[stage],
+                key=catalog.key("run", self.name),
+                frontier=frontier,
+                rounds=rounds,
+            )
+            self.record(stage, [self._row_of[h] for each in result["rounds"] for h in each])
+            # Real grids need about a dozen rounds; a long path needs one for each bus.
+            frontier, rounds = result["frontier"], _ROUNDS_PER_CALL[1]
+
+    def merge(self, merges: np.ndarray) -> None:
+        """Apply rows of (base, merged, merged) in order, where they are triangles."""
+        if len(merges):
+            progress.report("Merging triangles")
+            applied = self.tx.value("reduce/3_triangles", merges=self.handles[merges].tolist())
+            self.merges = merges[applied]
+            self.record("triangles", self.merges[:, 1:])
+
+    def record(self, stage: str, rows: list[int] | np.ndarray) -> None:
+        """Number these collapses after all earlier ones. A triangle's two buses share a step."""
+        rows = np.asarray(rows, np.int64)
+        steps = self.step.max() + 1 + np.arange(len(rows))
+        self.stage[rows] = stage
+        self.step[rows] = steps[:, None] if rows.ndim == 2 else steps
+
+    def measure(self, stage: str) -> tuple[Row, list[int]]:
+        """A row for the table of stages, and the unkept buses that have no neighbour left."""
+        counted = self.tx.one("reduce/count_edges", handles=self.handles_of(self.active))
+        size = {"stage": stage, "buses": len(self.active), "edges": counted["edges"]}
+        return size, counted["alone"]
+
+    def settle(self) -> None:
+        """Give every collapsed node its stage, step and home, and every node its run."""
+        progress.report("Finding each bus's home")
+        rows = np.flatnonzero(self.step > 0)
+        columns = self.handles_of(rows), self.step[rows].tolist(), self.stage[rows].tolist()
+        self.tx.rows("reduce/4_homes", run=self.name, collapses=list(zip(*columns, strict=True)))
+        others = self.handles_of(np.flatnonzero(self.step == 0))
+        self.tx.rows("reduce/4_enrol", run=self.name, handles=others)

@@ -1,0 +1,168 @@
+"""The life of a named grid or run: claimed, built, published, deleted.
+
+Each is built in one transaction, so a failure leaves nothing. Neo4j applies a large commit piece
+by piece, though, so a second, tiny transaction publishes it, and a delete hides it first. What a
+kill leaves between those steps is invisible, and goes when its name is next claimed or deleted.
+"""
+
+import time
+import uuid
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any, Literal, TypeVar
+
+from gridgraph import limits
+from gridgraph.errors import ConflictError, InputError, LimitError, NotFoundError
+from gridgraph.store.database import Database, Row, Transaction
+
+T = TypeVar("T")
+Kind = Literal["grid", "run"]
+
+# Time for a live process to publish what it has just committed.
+_GRACE_SECONDS = 1.0
+
+
+class _UnpublishedError(Exception):
+    def __init__(self, kind: Kind, names: list[str]) -> None:
+        self.kind, self.names = kind, names
+
+
+def key(kind: Kind, name: str) -> str:
+    return f"{kind}:{name}"
+
+
+def check_name(kind: Kind, name: str) -> None:
+    if not name.strip() or not name.isprintable() or len(name) > limits.MAX_NAME_LENGTH:
+        raise InputError(
+            f"A {kind}'s name must have 1 to {limits.MAX_NAME_LENGTH} printable characters, "
+            f"unlike {name[:60]!r}."
+        )
+
+
+def find(tx: Transaction, kind: Kind, name: str) -> Row | None:
+    row = tx.first("catalog/find", key=key(kind, name))
+    return row["entry"] if row else None
+
+
+def get(tx: Transaction, kind: Kind, name: str) -> Row:
+    if entry := find(tx, kind, name):
+        return entry
+    raise missing(kind, name)
+
+
+def missing(kind: Kind, name: str) -> NotFoundError:
+    return NotFoundError(
+        f"There is no {kind} named {name!r}. `gridgraph list` shows what there is."
+    )
+
+
+def taken(kind: Kind, name: str) -> ConflictError:
+    return ConflictError(
+        f"There is already a {kind} named {name!r}. Delete it or use another name."
+    )
+
+
+def confirm(tx: Transaction, kind: Kind, entry: Row) -> None:
+    """After a read: raise if what was read has been deleted meanwhile, and may be partial."""
+    if get(tx, kind, entry["name"])["token"] != entry["token"]:
+        raise NotFoundError(f"The {kind} {entry['name']!r} was deleted, and its name used again.")
+
+
+def entries(tx: Transaction, kind: Kind) -> list[Row]:
+    return [dict(row["properties"]) for row in tx.rows("catalog/list", prefix=key(kind, ""))]
+
+
+def update(tx: Transaction, kind: Kind, name: str, /, **properties: Any) -> None:
+    tx.rows("catalog/update", key=key(kind, name), properties=properties)
+
+
+def derive(tx: Transaction, run: str, kind: Kind, source: Row) -> None:
+    """Record that a new run rests on `source`, which then cannot be deleted before it."""
+    arguments = {"source": key(kind, source["name"]), "token": source["token"]}
+    if not tx.first("catalog/derive", key=key("run", run), **arguments):
+        raise NotFoundError(f"The {kind} {source['name']!r} was deleted meanwhile.")
+
+
+def create(
+    database: Database, kind: Kind, name: str, who: str, build: Callable[[Transaction], T]
+) -> T:
+    check_name(kind, name)
+    token = uuid.uuid4().hex
+
+    def claim_and_build(tx: Transaction) -> T:
+        claim = tx.one("catalog/claim", key=key(kind, name), name=name, token=token)
+        if claim["state"] == "complete":
+            raise taken(kind, name)
+        if not claim["ours"]:
+            raise _UnpublishedError(kind, [name])
+        update(tx, kind, name, who=who, when=datetime.now(UTC))
+        return build(tx)
+
+    def publish(tx: Transaction) -> None:
+        if tx.first("catalog/lock", key=key(kind, name)) != {"state": "building", "token": token}:
+            raise ConflictError(f"Another command replaced or deleted the {kind} {name!r}.")
+        update(tx, kind, name, state="complete")
+
+    result = _past_leftovers(database, claim_and_build)
+    database.write(publish)
+    return result
+
+
+def delete(database: Database, kind: Kind, name: str, owner: str | None = None) -> None:
+    """Delete it, if it is `owner`'s where one is given, and nothing derives from it."""
+
+    def hide(tx: Transaction) -> None:
+        locked = tx.first("catalog/lock", key=key(kind, name))
+        if locked is None:
+            raise missing(kind, name)
+        if locked["state"] == "complete":
+            if owner is not None and get(tx, kind, name)["who"] != owner:
+                raise ConflictError(f"The {kind} {name!r} is not {owner}'s.")
+            _check_unused(tx, kind, name)
+            update(tx, kind, name, state="deleting")
+
+    _past_leftovers(database, hide)
+    _purge(database, kind, name)
+
+
+def _past_leftovers(database: Database, work: Callable[[Transaction], T]) -> T:
+    while True:
+        try:
+            return database.write(work)
+        except _UnpublishedError as leftover:
+            time.sleep(_GRACE_SECONDS)
+            for name in leftover.names:
+                _purge(database, leftover.kind, name)
+
+
+def _purge(database: Database, kind: Kind, name: str) -> None:
+    """Remove an entry that is not visible. If a delete cannot finish, show the entry again."""
+
+    def remove(tx: Transaction) -> None:
+        locked = tx.first("catalog/lock", key=key(kind, name))
+        if locked and locked["state"] != "complete":
+            tx.rows("catalog/remove", key=key(kind, name))
+            _check_unused(tx, kind, name)
+            tx.rows(f"{kind}s/delete", name=name)
+
+    def restore(tx: Transaction) -> None:
+        locked = tx.first("catalog/lock", key=key(kind, name))
+        if locked and locked["state"] == "deleting":
+            update(tx, kind, name, state="complete")
+
+    try:
+        _past_leftovers(database, remove)
+    except (ConflictError, LimitError):
+        database.write(restore)
+        raise
+
+
+def _check_unused(tx: Transaction, kind: Kind, name: str) -> None:
+    dependents = tx.rows("catalog/dependents", key=key(kind, name))
+    if names := [repr(run["name"]) for run in dependents if run["state"] == "complete"]:
+        raise ConflictError(
+            f"The {kind} {name!r} cannot be deleted before the runs that derive from it: "
+            f"{', '.join(names)}."
+        )
+    if dependents:
+        raise _UnpublishedError("run", [run["name"] for run in dependents])

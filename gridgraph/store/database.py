@@ -1,0 +1,104 @@
+"""A connection to Neo4j that runs named queries in retried transactions."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+import neo4j
+
+from gridgraph.store.failures import clear_errors
+from gridgraph.store.queries import query_text
+from gridgraph.store.server import Address, PrivateServer
+
+T = TypeVar("T")
+Row = dict[str, Any]
+
+# Long enough for a cluster to elect a leader, short enough for a dead server to be reported.
+RETRY_SECONDS = 5.0
+
+# What the driver would log, we raise.
+logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+
+class Transaction:
+    """Runs the queries of `cypher/`, by name."""
+
+    def __init__(self, transaction: neo4j.ManagedTransaction) -> None:
+        self._transaction = transaction
+
+    def rows(self, query: str, /, **parameters: Any) -> list[Row]:
+        result = self._transaction.run(query_text(query), parameters)
+        return [dict(zip(result.keys(), record, strict=True)) for record in result]
+
+    def first(self, query: str, /, **parameters: Any) -> Row | None:
+        return next(iter(self.rows(query, **parameters)), None)
+
+    def one(self, query: str, /, **parameters: Any) -> Row:
+        (row,) = self.rows(query, **parameters)
+        return row
+
+    def value(self, query: str, /, **parameters: Any) -> Any:
+        (value,) = self.one(query, **parameters).values()
+        return value
+
+
+class Database:
+    """The given server, else the one in `NEO4J_URI`, else the private one. Safe across threads."""
+
+    def __init__(
+        self,
+        uri: str | None = None,
+        username: str | None = None,
+        password: str | None = None,
+        database: str | None = None,
+    ) -> None:
+        self.private: PrivateServer | None = None
+        with ExitStack() as held:
+            if uri := uri or os.environ.get("NEO4J_URI"):
+                username = username or os.environ.get("NEO4J_USERNAME") or "neo4j"
+                address = Address(uri, username, password or os.environ.get("NEO4J_PASSWORD", ""))
+                self.name = database or os.environ.get("NEO4J_DATABASE") or None
+            else:
+                self.private, self.name = PrivateServer(), "neo4j"
+                held.enter_context(self.private.lease())
+                address = self.private.start()
+            self.address = address
+            with self.clear_errors():
+                self.driver = held.enter_context(_driver(address))
+            self._held = held.pop_all()
+
+    def close(self) -> None:
+        self._held.close()
+
+    @contextmanager
+    def clear_errors(self) -> Iterator[None]:
+        with clear_errors(self.address.uri, private=self.private is not None):
+            yield
+
+    def session(self, **settings: Any) -> neo4j.Session:
+        """All sessions share bookmarks, so that on a cluster a read sees our earlier writes."""
+        bookmarks = self.driver.execute_query_bookmark_manager
+        return self.driver.session(database=self.name, bookmark_manager=bookmarks, **settings)
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        with self.clear_errors(), self.session() as session:
+            return session.execute_read(lambda transaction: work(Transaction(transaction)))
+
+    def write(self, work: Callable[[Transaction], T]) -> T:
+        """All of `work` or none of it. It is run again after a transient error."""
+        with self.clear_errors(), self.session() as session:
+            return session.execute_write(lambda transaction: work(Transaction(transaction)))
+
+
+def _driver(address: Address) -> neo4j.Driver:
+    return neo4j.GraphDatabase.driver(
+        address.uri,
+        auth=(address.username, address.password),
+        max_transaction_retry_time=RETRY_SECONDS,
+        initial_retry_delay=0.2,
+        connection_timeout=10,
+        notifications_min_severity="OFF",
+        telemetry_disabled=True,
+    )

@@ -1,0 +1,53 @@
+"""Where a bus went, and what a super node or meta-edge holds. Each costs what its answer does."""
+
+from gridgraph.errors import InputError, NotFoundError
+from gridgraph.store import catalog
+from gridgraph.store.database import Row, Transaction
+
+
+def bus_id(value: object) -> str:
+    """117, 117.0 and " 117" name one bus."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value).strip()
+
+
+def unknown_bus(bus: str, kind: catalog.Kind, name: str) -> NotFoundError:
+    return NotFoundError(f"There is no bus {bus!r} in the {kind} {name!r}.")
+
+
+def trace(tx: Transaction, run: str, bus: str) -> Row:
+    found = tx.first("provenance/trace", key=catalog.key("run", run), bus=bus)
+    if found is None:
+        raise catalog.missing("run", run)
+    if found["bus"] is None:
+        raise unknown_bus(bus, "run", run)
+    home = [bus] if found["stage"] is None else found["home"]
+    kinds = {None: "kept", "degree0": "dropped", "triangles": "triangle"}
+    kind = kinds.get(found["stage"], "edge" if len(home) == 2 else "tree")
+    return {"run": run, "bus": bus, "kind": kind} | found | {"home": home}
+
+
+def members(tx: Transaction, run: str, ends: list[str]) -> Row:
+    if len(set(ends)) < len(ends):
+        raise InputError(f"A meta-edge has two different ends, not {ends[0]!r} twice.")
+    # Neo4j orders text by code point, as Python does.
+    home = sorted(ends)
+    found = tx.first("provenance/members", key=catalog.key("run", run), home=home)
+    if found is None:
+        raise catalog.missing("run", run)
+    nodes = {node["id"]: node for node in found.pop("ends")}
+    for bus in ends:
+        if bus not in nodes:
+            raise unknown_bus(bus, "run", run)
+        if (held_by := nodes[bus].get("home")) is not None:
+            where = f"is inside {' - '.join(held_by)}" if held_by else "was dropped"
+            raise NotFoundError(
+                f"Bus {bus!r} is not in the reduced network of {run!r}: it {where}."
+            )
+    edge = found.pop("edge")
+    if len(ends) == 2 and edge is None:
+        raise NotFoundError(f"No edge joins {ends[0]!r} and {ends[1]!r} in the run {run!r}.")
+    homes = [home, *([bus] for bus in home)]
+    circuits = tx.value("provenance/circuits", run=run, home=home, homes=homes)
+    return found | {"home": home, "circuits": circuits, "equivalent": edge or nodes[ends[0]]}

@@ -1,0 +1,33 @@
+"""What the catalog stores about a grid or a run, as users see it."""
+
+import json
+from typing import Any
+
+from gridgraph.store.database import Row
+
+GRID_FIELDS = ("buses", "branches", "generators", "dclines", "electrical", "base_mva")
+
+
+def grid_info(entry: Row) -> dict[str, Any]:
+    sizes = {name: entry[name] for name in GRID_FIELDS}
+    return {"grid": entry["name"]} | sizes | _origin(entry) | {"notes": entry["notes"]}
+
+
+def run_summary(entry: Row) -> dict[str, Any]:
+    last = json.loads(entry["stages"])[-1]
+    names = {"run": entry["name"], "grid": entry["grid"], "parent": entry.get("parent")}
+    return names | last | _origin(entry)
+
+
+def run_info(entry: Row) -> dict[str, Any]:
+    facts = ("steps", "dropped", "exact", "aggregation", "converged", "overloaded", "notes")
+    return (
+        run_summary(entry)
+        | {"stages": json.loads(entry["stages"]), "parameters": json.loads(entry["parameters"])}
+        | {"ensemble": json.loads(entry.get("result_ensemble", "null"))}
+        | {name: entry.get(name) for name in facts}
+    )
+
+
+def _origin(entry: Row) -> dict[str, Any]:
+    return {"who": entry["who"], "when": entry["when"].to_native().isoformat(timespec="seconds")}
