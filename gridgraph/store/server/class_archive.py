@@ -53,7 +53,7 @@ def _dump(home: Home, java: str, jars: Path, draft: Path, wanted: Callable[[], b
     *whole_lines, _ = _class_list(home).read_bytes().split(b"\n")
     readable = home.run / "classes.readable"
     readable.write_bytes(b"\n".join(line for line in whole_lines if len(line) < _LONGEST_LINE))
-    options = ["-Xshare:dump", "-Xmx512m", "-XX:+UseParallelGC", "-cp", str(jars / "*")]
+    options = ["-Xshare:dump", "-Xmx512m", "-XX:+UseSerialGC", "-cp", str(jars / "*")]
     files = [f"-XX:SharedClassListFile={readable}", f"-XX:SharedArchiveFile={draft}"]
     dump = psutil.Popen([java, *options, *files], stdout=subprocess.DEVNULL)
     try:

@@ -90,8 +90,13 @@ def java_options(state: State) -> list[str]:
     return [
         f"-Xmx{state.heap_bytes // sizing.MIB}m",
         f"-Xmn{young // sizing.MIB}m",
-        f"-Xms{min(state.heap_bytes, sizing.GIB) // sizing.MIB}m",
-        "-XX:+UseParallelGC",
+        f"-Xms{min(state.heap_bytes, sizing.FIRST_HEAP) // sizing.MIB}m",
+        # Serial collects before it grows the heap. Parallel and G1 grow it with every large
+        # transaction, to several times what is alive.
+        "-XX:+UseSerialGC",
+        "-XX:MinHeapFreeRatio=30",
+        # What outlives one collection is transaction state: copying it to and fro gains nothing.
+        "-XX:MaxTenuringThreshold=1",
         # Loading Neo4j's classes would otherwise set off several full collections.
         "-XX:MetaspaceSize=256m",
         "-Dfile.encoding=UTF-8",

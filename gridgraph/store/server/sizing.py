@@ -13,6 +13,7 @@ from gridgraph.errors import InputError
 MIB = 1 << 20
 GIB = 1 << 30
 MIN_HEAP = 256 * MIB
+FIRST_HEAP = 1400 * MIB
 MIN_PAGE_CACHE = 16 * MIB
 # Past this, Java's pointers double in size.
 MAX_DEFAULT_HEAP = 31 * GIB
@@ -40,7 +41,7 @@ def heap_bytes(machine: int) -> int:
 
 
 def page_cache_bytes(machine: int) -> int:
-    default = min(max(machine // 16, MIN_PAGE_CACHE), GIB)
+    default = max(min(machine // 16, 512 * MIB), machine // 32)
     return _size_setting("GRIDGRAPH_PAGECACHE", default, MIN_PAGE_CACHE, machine)
 
 
