@@ -5,7 +5,9 @@ WITH collect(bus) AS buses
 CALL (buses) {
   UNWIND buses AS bus
   MATCH (bus)<-[at:AT]-(equipment:Generator|Asset {grid: $name})
-  DELETE at, equipment
+  DELETE at
+  WITH DISTINCT equipment
+  DELETE equipment
 }
 CALL (buses) {
   UNWIND buses AS bus

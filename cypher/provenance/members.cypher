@@ -1,5 +1,4 @@
 // What a super node ($home has one id) or a meta-edge (two, sorted) holds.
-// A circuit is inside if it touches a bus that is, and leads to another or to the home itself.
 MATCH (run:Gridgraph {key: $key}) WHERE run.state = 'complete'
 WITH run.name AS run
 WITH run,
@@ -31,4 +30,16 @@ RETURN [node IN ends | properties(node)] AS ends,
          UNWIND inside AS node
          MATCH (node)-[:OF]->()<-[:AT]-(generator:Generator)
          RETURN generator {.*, bus: node.id} ORDER BY generator.grid_row
-       } AS generators
+       } AS generators,
+       // An asset on a circuit is AT both of its ends; the caller keeps those of circuits inside.
+       COLLECT {
+         UNWIND ends + hidden + COLLECT {
+           UNWIND $home AS id
+           MATCH (node:Collapsed {run: run, home: [id]}) USING INDEX node:Collapsed(run, home)
+           WHERE size($home) = 2 AND node.stage = 'triangles'
+           RETURN node
+         } AS node
+         MATCH (node)-[:OF]->(bus)<-[:AT]-(asset:Asset) WHERE asset.grid = bus.grid
+         WITH DISTINCT asset ORDER BY asset.id
+         RETURN properties(asset)
+       } AS assets

@@ -14,7 +14,7 @@ from gridgraph.plain import plain
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 # Users' text must not be able to drive the terminal.
-_CONTROL = {code: "\N{REPLACEMENT CHARACTER}" for code in [*range(9), *range(11, 32), 127, 155]}
+_CONTROL = dict.fromkeys([*range(9), *range(11, 32), 127, 155], "�")
 _on_output: list[Callable[[], None]] = []
 
 

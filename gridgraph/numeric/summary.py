@@ -1,4 +1,4 @@
-"""An equivalent, summed up for each super node and each meta-edge. docs/graph-model.md has units."""
+"""An equivalent, summed up for each super node and meta-edge. docs/graph-model.md has units."""
 
 import numpy as np
 import pandas as pd

@@ -38,9 +38,9 @@ def create_run(
         try:
             return catalog.create(database, "run", name, who, lambda tx: build(tx, forced))
         except KeepMoreError as more:
-            forced |= more.reasons
+            forced.update(more.reasons)
         except SingularPiecesError as singular:
-            forced |= dict.fromkeys(singular.buses.tolist(), RESONANCE)
+            forced.update(dict.fromkeys(singular.buses.tolist(), RESONANCE))
 
 
 def check_pieces(exact: Elimination) -> None:
@@ -67,7 +67,7 @@ def finish(
     if resonant := [ids[row] for row, reason in kept.items() if reason == RESONANCE]:
         notes = [
             *notes,
-            f"Kept because its piece is in resonance and has no equivalent: bus {listed(resonant)}.",
+            f"Kept, as a piece in resonance has no equivalent: bus {listed(resonant)}.",
         ]
     if len(dropped := np.flatnonzero(draft.stage == "degree0")):
         notes = [

@@ -52,7 +52,7 @@ def physics_notes(equivalent: Equivalent) -> list[str]:
         )
     if absorbed := int(np.sum(network.running & ~equivalent.kept[network.generator_bus])):
         notes.append(
-            f"Generators turned into fixed injections, with no voltage control or cost: {absorbed:,}."
+            f"Generators now fixed injections, with no voltage control or cost: {absorbed:,}."
         )
     if len(grid.dclines):
         notes.append(

@@ -104,7 +104,7 @@ def _exact_stages(draft: Draft, before: Row, options: Options) -> list[Row]:
 
 
 def _anchor_islands(draft: Draft, alone: list[int]) -> None:
-    """An island that collapses whole ends at its highest voltage, which is only known afterwards."""
+    """An island that collapses whole ends at its highest voltage. Which do is known only now."""
     if alone:
         anchors = draft.tx.value("reduce/island_anchors", handles=draft.handles_of(alone))
         reasons = dict.fromkeys(anchors, "last of its island")

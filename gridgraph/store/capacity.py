@@ -14,7 +14,7 @@ def check_capacity(database: Database, buses: int) -> None:
     needed, heap = buses * limits.HEAP_BYTES_PER_BUS, database.private.heap_bytes()
     if needed > heap:
         raise LimitError(
-            f"{buses:,} buses need a Neo4j heap of about {_size(needed)}, and it has {_size(heap)}. "
+            f"{buses:,} buses need a Neo4j heap of {_size(needed)}, and it has {_size(heap)}. "
             f"If this machine has the memory, set GRIDGRAPH_HEAP={needed // 2**30 + 1}g and run "
             "`gridgraph db stop`."
         )

@@ -50,4 +50,13 @@ def members(tx: Transaction, run: str, ends: list[str]) -> Row:
         raise NotFoundError(f"No edge joins {ends[0]!r} and {ends[1]!r} in the run {run!r}.")
     homes = [home, *([bus] for bus in home)]
     circuits = tx.value("provenance/circuits", run=run, home=home, homes=homes)
+    inside = {
+        "bus": {bus["id"] for bus in found["buses"]},
+        "circuit": {circuit["id"] for circuit in circuits},
+    }
+    found["assets"] = [
+        asset
+        for asset in found["assets"]
+        if asset.get(place := "circuit" if "circuit" in asset else "bus") in inside[place]
+    ]
     return found | {"home": home, "circuits": circuits, "equivalent": edge or nodes[ends[0]]}

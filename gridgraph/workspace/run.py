@@ -12,7 +12,7 @@ from gridgraph.store import catalog, provenance, runs
 from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.provenance import bus_id
-from gridgraph.workspace import records
+from gridgraph.workspace import assets, records, recovery, simulation, snapshots, study, validation
 from gridgraph.workspace.members import Members, members_from
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ class Run:
         return ac_matrix(network) if model == "ac" else dc_matrix(network)
 
     def accompanying(self, model: Model = "ac") -> "sparse.csr_array":
-        """Carries injected currents (AC) or power (DC) from the rows of `bus_map()` to `nodes()`."""
+        """Carries injected currents (AC) or power (DC) from `bus_map()`'s rows to `nodes()`."""
         return self._electrical("An accompanying matrix").accompanying(_checked(model))
 
     def export(self, path: str | Path, model: Model = "ac") -> None:
@@ -137,6 +137,17 @@ class Run:
                 f"{self.grid!r} and {other.grid!r}."
             )
         return difference((self.name, other.name), self.bus_map(), other.bus_map())
+
+    # Each of these is defined, with its signature, in the module for its job.
+    sweep = study.sweep
+    report = study.report
+    validate = validation.validate
+    recover = recovery.recover
+    map_injections = snapshots.map_injections
+    simulate = simulation.simulate
+    trace_asset = assets.trace_asset
+    asset_map = assets.asset_map
+    publish = assets.publish
 
     def to_networkx(self) -> Any:
         from gridgraph.workspace.graphs import to_networkx

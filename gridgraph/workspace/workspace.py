@@ -13,7 +13,7 @@ from gridgraph.store.adhoc import run_query
 from gridgraph.store.capacity import check_capacity
 from gridgraph.store.cookbook import recipes
 from gridgraph.store.database import Database
-from gridgraph.workspace import records
+from gridgraph.workspace import assets, records
 from gridgraph.workspace.run import Run
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ def connect(
     password: str | None = None,
     database: str | None = None,
 ) -> "Workspace":
-    """Open the given Neo4j, else the one in `NEO4J_URI`, else the private one, started if need be."""
+    """Open the given Neo4j, else the one in `NEO4J_URI`, else the private one."""
     opened = Database(uri, username, password, database)
     try:
         schema.prepare(opened)
@@ -171,6 +171,9 @@ class Workspace:
         return pd.DataFrame(
             run_query(self._database, cypher, parameters or {}), dtype=object
         ).infer_objects()
+
+    import_assets = assets.import_assets
+    assets = assets.list_assets
 
     def _free_name(self, kind: catalog.Kind, name: str) -> str:
         catalog.check_name(kind, name)

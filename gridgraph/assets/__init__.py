@@ -1,0 +1,1 @@
+"""Asset databases: in from SQL and spreadsheets, and back out."""

@@ -1,0 +1,5 @@
+from typing import Any
+
+
+def recover(self: Any) -> Any:
+    raise NotImplementedError

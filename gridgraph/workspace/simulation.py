@@ -1,0 +1,5 @@
+from typing import Any
+
+
+def simulate(self: Any) -> Any:
+    raise NotImplementedError

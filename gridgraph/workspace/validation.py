@@ -1,0 +1,5 @@
+from typing import Any
+
+
+def validate(self: Any) -> Any:
+    raise NotImplementedError
