@@ -1,0 +1,65 @@
+"""Utilities' file formats, and the networks of pandapower and PyPSA."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gridgraph.errors import InputError
+from gridgraph.formats.atomic import atomic_file
+from gridgraph.formats.text import reading
+from gridgraph.formats.utility.failures import explained
+from gridgraph.formats.utility.pandapower import json_file
+from gridgraph.formats.utility.pandapower.from_net import from_pandapower
+from gridgraph.formats.utility.pandapower.to_net import to_pandapower
+from gridgraph.formats.utility.powsybl import files
+from gridgraph.formats.utility.psse import reader, writer
+from gridgraph.formats.utility.pypsa import netcdf
+from gridgraph.formats.utility.pypsa.from_network import from_pypsa
+from gridgraph.formats.utility.pypsa.to_network import to_pypsa
+from gridgraph.grid import Grid
+
+__all__ = ["from_object", "read", "to_pandapower", "to_pypsa", "write"]
+
+_READERS = {
+    **dict.fromkeys((".raw", ".rawx"), ("PSS/E", reader.read)),
+    **dict.fromkeys((".uct", ".ucte"), ("UCTE", files.read_ucte)),
+    **dict.fromkeys((".xiidm", ".iidm"), ("XIIDM", files.read_xml)),
+    **dict.fromkeys((".xml", ".zip"), ("CGMES or XIIDM", files.read_xml)),
+    ".json": ("pandapower", json_file.read),
+    ".nc": ("PyPSA", netcdf.read),
+}
+_WRITERS = {".raw": writer.write, ".json": json_file.write, ".nc": netcdf.write}
+
+
+def read(path: Path, allow_unsupported: bool = False) -> Grid:
+    """Read the format that the suffix names. A folder holds CGMES."""
+    suffix = ".zip" if path.is_dir() else path.suffix.lower()
+    if suffix not in _READERS:
+        raise InputError(f"{path.name} does not end in one of {', '.join(_READERS)}.")
+    kind, read_file = _READERS[suffix]
+    with explained(f"Cannot read {path.name} as {kind}"), reading(path, folder_allowed=True):
+        return read_file(path, allow_unsupported)
+
+
+def from_object(network: Any, allow_unsupported: bool = False) -> Grid:
+    """Convert a pandapower net or a PyPSA Network, which stays as it was."""
+    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(network).__mro__}
+    for kind, source, convert in (
+        (("pandapower", "pandapowerNet"), "The pandapower net", from_pandapower),
+        (("pypsa", "Network"), "The PyPSA network", from_pypsa),
+    ):
+        if kind in kinds:
+            with explained(f"{source} cannot be used"):
+                return convert(network, source, allow_unsupported)
+    raise InputError(
+        f"A grid comes from a path, a pandapower net or a PyPSA Network, "
+        f"not from a {type(network).__name__}."
+    )
+
+
+def write(grid: Grid, path: Path, comments: Sequence[str] = ()) -> None:
+    """Write PSS/E RAW 33, pandapower JSON or PyPSA netCDF, as the suffix says."""
+    if path.suffix.lower() not in _WRITERS:
+        raise InputError(f"Cannot write {path}: the name must end in {', '.join(_WRITERS)}.")
+    with atomic_file(path) as temporary:
+        _WRITERS[path.suffix.lower()](grid, temporary, comments)

@@ -1,0 +1,108 @@
+"""A Grid restated in the few element kinds that every other tool has."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.columns import ISOLATED, PQ, PV, SLACK
+from gridgraph.errors import InputError
+from gridgraph.grid import Grid
+from gridgraph.numeric.admittance import ac_two_ports, turns_ratio
+from gridgraph.numeric.network import BREAKER_REACTANCE, Network, sum_at
+from gridgraph.numeric.powerflow import roles, starting_voltages
+
+
+def restate(grid: Grid, tool: str) -> Grid:
+    """The same power flow, with nothing left to a tool's own conventions.
+
+    Types and statuses are those in force. End shunts, transformers' charging and loops are bus
+    shunts. `tap` is never 0, nor is `x`. Rows gain the positions of their buses (`at`, `first`,
+    `second`), branches `is_line` and `is_switch`, buses `island`, and generators `role`: the
+    type of their bus, with SLACK for only one of them.
+    """
+    if not grid.electrical:
+        raise InputError(f"{tool} needs impedances, and this grid is topology only.")
+    network = Network(grid)
+    role, start = roles(network), starting_voltages(network)
+    live = role.supplied if role.slack.any() else network.energised
+    kind = np.select([role.slack, role.pv, live], [SLACK, PV, PQ], ISOLATED)
+    first, second, kv = network.first, network.second, network.bus("kv")
+    closed, loop = network.closed & live[first], first == second
+
+    tap, shift = turns_ratio(network), (network.branch("shift") + 180) % 360 - 180
+    shift = np.where(abs(network.branch("shift")) < 180, network.branch("shift"), shift)
+    is_plain = (tap == 1) & (shift == 0) & (kv[first] == kv[second])
+    r, x, b = (network.branch(name) for name in "rxb")
+    is_switch = is_plain & (r == 0) & (x == 0)
+    is_line = is_plain & ((network.branch("tap") == 0) | is_switch)
+    moved = np.where(is_line & ~is_switch, 0.0, b)
+    at_first = network.branch("g_from") + 1j * (network.branch("b_from") + moved / 2 / tap**2)
+    at_second = network.branch("g_to") + 1j * (network.branch("b_to") + moved / 2)
+    at_first = np.where(loop, sum(ac_two_ports(network)), at_first) * closed
+    at_second = at_second * (closed & ~loop)
+    shunt = sum_at(first, at_first, network.size) + sum_at(second, at_second, network.size)
+
+    at = network.generator_bus
+    running = network.running & live[at]
+    duty = np.minimum(kind[at], PV)
+    candidates = np.flatnonzero(running & (kind[at] == SLACK))
+    duty[candidates[np.unique(at[candidates], return_index=True)[1]]] = SLACK
+    controls = running & (kind[at] != PQ)
+    return replace(
+        grid,
+        buses=grid.buses.assign(
+            type=kind,
+            vm=start.magnitude,
+            gs=network.bus("gs") + shunt.real * grid.base_mva,
+            bs=network.bus("bs") + shunt.imag * grid.base_mva,
+            island=network.island,
+        ),
+        branches=grid.branches.assign(
+            first=first,
+            second=second,
+            # The tools start from a DC power flow, which divides by x.
+            x=np.where(x != 0, x, np.where(r == 0, BREAKER_REACTANCE, 1e-7 * abs(r))),
+            b=b - moved,
+            tap=tap,
+            shift=shift,
+            in_service=closed,
+            is_line=is_line,
+            is_switch=is_switch,
+        )[~loop],
+        generators=grid.generators.assign(
+            at=at,
+            role=duty,
+            in_service=running,
+            vg=np.where(controls, start.magnitude[at], grid.generators["vg"]),
+        ),
+    )
+
+
+def labels(table: pd.DataFrame) -> pd.Series:
+    """Each row's name, or its id where it has none."""
+    if "name" not in table:
+        return table["id"]
+    return table["name"].where(table["name"].fillna("") != "", table["id"])
+
+
+def ratings(branches: pd.DataFrame, column: str = "rate_a") -> pd.Series:
+    """NaN where there is no limit."""
+    return branches[column].where((branches[column] > 0) & np.isfinite(branches[column]))
+
+
+def cost_rows(generators: pd.DataFrame, column: str = "cost") -> list[list[float]]:
+    """Each generator's MATPOWER cost row without its padding; empty where it has none."""
+    rows = []
+    for name, text in generators.reindex(columns=["id", column]).itertuples(index=False):
+        try:
+            row = [float(value) for value in text.split()] if isinstance(text, str) else []
+            rows.append(row and row[: 4 + int(row[3]) * (2 if row[0] == 1 else 1)])
+        except (ValueError, IndexError, OverflowError) as error:
+            raise InputError(f"Generator {name}: {text!r} is not a MATPOWER cost row.") from error
+    return rows
+
+
+def quadratic(row: list[float]) -> list[float] | None:
+    """The coefficients c2, c1, c0, if the cost row is a polynomial of no higher degree."""
+    return [0.0, 0.0, 0.0, *row[4:]][-3:] if row and row[0] == 2 and not any(row[4:-3]) else None

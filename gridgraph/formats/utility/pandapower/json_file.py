@@ -1,0 +1,97 @@
+"""pandapower's JSON files.
+
+pandapower's own reader imports the modules that a file names and follows paths in it, so this
+one takes only tables and plain values. Controllers and other objects stay inert data.
+"""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.extras import require
+from gridgraph.formats.text import detect_encoding
+from gridgraph.formats.utility.failures import silenced
+from gridgraph.formats.utility.pandapower.from_net import from_pandapower
+from gridgraph.formats.utility.pandapower.to_net import to_pandapower
+from gridgraph.grid import Grid
+
+_SETTINGS = ("name", "f_hz", "sn_mva", "sn_kva", "version", "format_version")
+_OPTIONS = {
+    *("trafo_model", "trafo3w_losses", "switch_rx_ratio", "calculate_voltage_angles"),
+    *("enforce_q_lims", "distributed_slack", "voltage_depend_loads", "consider_line_temperature"),
+    *("neglect_open_switch_branches", "init"),
+}
+_PLAIN_TYPE = re.compile(r"bool|u?int(8|16|32|64)|float(32|64)")
+
+
+def read(path: Path, allow_unsupported: bool) -> Grid:
+    try:
+        document = json.loads(path.read_text(detect_encoding(path, path.name).name))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path.name}, line {error.lineno}: not JSON ({error.msg}).") from error
+    if isinstance(document, dict) and document.get("_class") == "pandapowerNet":
+        document = document["_object"]
+        document = json.loads(document) if isinstance(document, str) else document
+    if not isinstance(document, dict) or not _is_table(document.get("bus")):
+        raise InputError(f"{path.name} is not a net saved by pandapower's to_json.")
+    pandapower = require("pandapower", "pandapower")
+    net = pandapower.create_empty_network()
+    net.pop("format_version")
+    for name, value in document.items():
+        if name in _SETTINGS:
+            net[name] = _plain(value)
+        elif _is_table(value) and not name.startswith("_"):
+            net[name] = _table(value, f"{path.name}, table {name}")
+    options = document.get("user_pf_options") or {}
+    net["user_pf_options"] = {name: _plain(options[name]) for name in _OPTIONS & options.keys()}
+    net.setdefault("format_version", net["version"])
+    with silenced("pandapower"):
+        pandapower.convert_format(net)
+    return from_pandapower(net, path.name, allow_unsupported)
+
+
+def write(grid: Grid, path: Path, comments: Sequence[str]) -> None:
+    net = to_pandapower(grid)
+    net["comments"] = list(comments)
+    path.write_text(require("pandapower", "pandapower").to_json(net), encoding="utf-8")
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, dict) and value.get("_class") == "DataFrame"
+
+
+def _plain(value: Any) -> Any:
+    """numpy's scalars are saved in a wrapper."""
+    return value.get("_object") if isinstance(value, dict) else value
+
+
+def _table(saved: dict[str, Any], place: str) -> pd.DataFrame:
+    try:
+        content = json.loads(saved["_object"])
+        if saved.get("orient", "split") == "split":
+            table = pd.DataFrame(
+                content["data"], content["index"], content["columns"], dtype=object
+            )
+        else:
+            table = pd.DataFrame(content, dtype=object)
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(f"{place} is damaged.") from error
+    if all(re.fullmatch(r"\d+", str(label)) for label in table.index):
+        table.index = table.index.astype("int64")
+    for column, kind in (saved.get("dtype") or {}).items():
+        if column in table and _PLAIN_TYPE.fullmatch(str(kind).lower()):
+            try:
+                empty = table[column].isna().any() and kind != "bool"
+                table[column] = table[column].astype(
+                    float if empty else kind.lower().replace("float32", "float64")
+                )
+            except (ValueError, TypeError, OverflowError) as error:
+                raise InputError(
+                    f"{place}: column {column} holds a value that is no {kind}."
+                ) from error
+    return table

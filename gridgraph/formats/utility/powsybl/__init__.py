@@ -1,0 +1,1 @@
+"""Networks that pypowsybl imports and solves."""

@@ -1,0 +1,163 @@
+"""pypowsybl's own power flow, whose solution replaces the controls that a Grid has not."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.formats.utility.powsybl.library import powsybl
+
+_SETTINGS = {
+    "newtonRaphsonConvEpsPerEq": "1e-8",
+    "maxNewtonRaphsonIterations": "30",
+    "slackBusPMaxMismatch": "1e-5",
+    "maxOuterLoopIterations": "50",
+    "slackDistributionFailureBehavior": "LEAVE_ON_SLACK_BUS",
+}
+# PSS/E has one swing bus, loads that follow the voltage, and believes every set point.
+_PSSE_SETTINGS = {
+    "useLoadModel": "true",
+    "generatorsWithZeroMwTargetAreNotStarted": "false",
+    "minPlausibleTargetVoltage": "0.1",
+    "maxPlausibleTargetVoltage": "10",
+}
+_SAME_STATE = 1e-4  # pu: files round their voltages to four or five decimals
+
+
+@dataclass
+class Solution:
+    """Indexed by the buses of pypowsybl's bus view, except for `slacks`."""
+
+    vm: pd.Series  # the stored voltage where the island was not solved
+    va: pd.Series
+    solved: pd.Index
+    slacks: pd.Series  # by generator: what it gives beyond its set point, MW
+    notes: list[str]
+    partial: bool = False
+
+
+@dataclass
+class _Attempt:
+    variant: str
+    results: list[Any]
+    distance: float
+    limits: bool
+
+
+def solve(network: Any, swings: Collection[str] | None = None) -> Solution:
+    """Solve in place. `swings`, the slack generators of a PSS/E case, selects PSS/E's rules."""
+    stored = _voltages(network)
+    slacks = _choose_slacks(network, stored, swings or ())
+    chosen = _attempt(network, stored, swings is not None, limits=True) if len(slacks) else None
+    if len(slacks) and (chosen is None or chosen.distance > 1e-7):
+        # A case that was saved solved without reactive limits is read as it was solved.
+        free = _attempt(network, stored, swings is not None, limits=False)
+        if chosen is None or (free and free.distance < min(_SAME_STATE, chosen.distance / 2)):
+            chosen = free
+    excess = pd.Series(0.0, slacks.index)
+    if chosen is None:
+        note = "The source's power flow found no solution, so its set points are taken as they are."
+        return Solution(stored["vm"], stored["va"], stored.index[:0], excess, [note])
+
+    network.set_working_variant(chosen.variant)
+    state = _voltages(network)
+    converged = {r.synchronous_component_num: r for r in chosen.results if _converged(r)}
+    for generator, island in slacks["island"].items():
+        if island in converged:
+            mismatches = converged[island].slack_bus_results
+            excess[generator] = sum(result.active_power_mismatch for result in mismatches)
+    at_slack = slacks["bus_id"].to_numpy()
+    turn = (stored["va"].fillna(0.0) - state["va"])[at_slack].set_axis(slacks["island"])
+    state["va"] += state["island"].map(turn).fillna(0.0)
+    solved = state["island"].isin(list(converged))
+    state = state.where(solved, stored, axis="index")
+    failed = len(set(slacks["island"]) - set(converged))
+    notes = _describe(chosen, swings is not None, failed)
+    return Solution(state["vm"], state["va"], state.index[solved], excess, notes, failed > 0)
+
+
+def _describe(chosen: _Attempt, psse: bool, failed: int) -> list[str]:
+    controls = ["remote voltage control", "voltage-dependent loads" if psse else "a shared slack"]
+    controls += ["reactive limits"] if chosen.limits else []
+    notes = [
+        f"Set points are the local equivalents of pypowsybl's power flow with "
+        f"{', '.join(controls)}. Taps and switched shunts stay where the file has them."
+    ]
+    if chosen.distance > 10 * _SAME_STATE:
+        notes.append(f"That solution is up to {chosen.distance:.2g} pu from the file's voltages.")
+    if failed:
+        notes.append(f"Islands that had no solution ({failed:,}) keep the file's set points.")
+    return notes
+
+
+def _voltages(network: Any) -> pd.DataFrame:
+    buses = network.get_buses()
+    kv = buses["voltage_level_id"].map(network.get_voltage_levels()["nominal_v"])
+    vm = (buses["v_mag"] / kv).where(buses["v_mag"] > 0)
+    island = buses["synchronous_component"]
+    return pd.DataFrame({"vm": vm, "va": buses["v_angle"], "kv": kv, "island": island})
+
+
+def _choose_slacks(network: Any, buses: pd.DataFrame, swings: Collection[str]) -> pd.DataFrame:
+    """One generator for each island: the file's choice, or else the largest that holds voltage."""
+    generators = network.get_generators()
+    generators = generators[generators["bus_id"].isin(buses.index)]
+    marked = network.get_extensions("slackTerminal")
+    priority = network.get_extensions("referencePriorities")["priority"]
+    ranked = generators.assign(
+        island=generators["bus_id"].map(buses["island"]),
+        swing=generators.index.isin(list(swings)),
+        marked=generators["bus_id"].isin(marked["bus_id"]),
+        priority=-priority[priority > 0].reindex(generators.index).astype(float),
+    ).sort_values(
+        ["swing", "marked", "priority", "voltage_regulator_on", "max_p"],
+        ascending=False,
+        kind="stable",
+    )
+    slacks = ranked.drop_duplicates("island")
+    held = ranked["island"][ranked["voltage_regulator_on"]]
+    if len(loose := slacks[~slacks["island"].isin(held)]):
+        volts = (buses["vm"].fillna(1.0) * buses["kv"])[loose["bus_id"]].to_numpy()
+        names = list(loose.index)
+        network.update_generators(id=names, regulated_element_id=names, target_v=volts)
+        network.update_generators(id=names, voltage_regulator_on=[True] * len(names))
+    if len(marked):
+        network.remove_extensions("slackTerminal", list(marked.index))
+    for name, level in slacks["voltage_level_id"].drop_duplicates().items():
+        network.create_extensions("slackTerminal", voltage_level_id=level, element_id=name)
+    return slacks
+
+
+def _attempt(network: Any, stored: pd.DataFrame, psse: bool, limits: bool) -> _Attempt | None:
+    """The first start from which every island converges, or else the one with the most."""
+    flow, best = powsybl().loadflow, None
+    for start in ("PREVIOUS_VALUES", "DC_VALUES", "UNIFORM_VALUES"):
+        variant = f"{start} {limits}"
+        network.clone_variant("InitialState", variant)
+        network.set_working_variant(variant)
+        parameters = flow.Parameters(
+            voltage_init_mode=getattr(flow.VoltageInitMode, start),
+            use_reactive_limits=limits,
+            distributed_slack=not psse,
+            component_mode=flow.ComponentMode.ALL_CONNECTED,
+            write_slack_bus=False,
+            provider_parameters=_SETTINGS | (_PSSE_SETTINGS if psse else {}),
+        )
+        try:
+            results = flow.run_ac(network, parameters)
+        except powsybl().PyPowsyblError:
+            results = []  # as from a start at stored voltages, where some are missing
+        gaps = (_voltages(network)["vm"] - stored["vm"]).abs()
+        distance = np.nan_to_num(gaps[~gaps.index.str.contains("-Star-VL")].max())
+        network.set_working_variant("InitialState")
+        if sum(map(_converged, results)) > sum(map(_converged, best.results if best else [])):
+            best = _Attempt(variant, results, float(distance), limits)
+            if all(_converged(r) or r.status.name == "NO_CALCULATION" for r in results):
+                break
+    return best
+
+
+def _converged(result: Any) -> bool:
+    return bool(result.status.name == "CONVERGED")

@@ -1,0 +1,220 @@
+"""A Grid as PSS/E RAW version 33."""
+
+import re
+import string
+import unicodedata
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import chain, product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.columns import PQ, PV
+from gridgraph.errors import LimitError
+from gridgraph.formats.matpower import bus_numbers
+from gridgraph.formats.utility.exporting import labels, ratings, restate
+from gridgraph.grid import Grid
+
+_HIGHEST_BUS, _HIGHEST_AREA = 999_997, 9_999
+_UNLIMITED = 99_999.0
+_SHORT_IDS = [str(number) for number in range(1, 100)]
+_SHORT_IDS += map("".join, product(string.ascii_uppercase, string.digits + string.ascii_uppercase))
+_SECTIONS = (
+    *("BUS", "LOAD", "FIXED SHUNT", "GENERATOR", "BRANCH", "TRANSFORMER", "AREA"),
+    *("TWO-TERMINAL DC", "VSC DC LINE", "IMPEDANCE CORRECTION", "MULTI-TERMINAL DC"),
+    *("MULTI-SECTION LINE", "ZONE", "INTER-AREA TRANSFER", "OWNER", "FACTS DEVICE"),
+    *("SWITCHED SHUNT", "GNE", "INDUCTION MACHINE"),
+)
+
+
+def write(grid: Grid, path: Path, comments: Sequence[str]) -> None:
+    grid = restate(grid, "A RAW file")
+    if len(grid.buses) > _HIGHEST_BUS:
+        raise LimitError(f"A RAW file holds at most {_HIGHEST_BUS:,} buses.")
+    buses = grid.buses.assign(number=_numbers(grid.buses["id"], _HIGHEST_BUS))
+    names = {}
+    for column in ("area", "zone"):
+        codes, found = pd.factorize(buses.reindex(columns=[column])[column].fillna("1"))
+        numbers = _numbers(list(map(str, found)), _HIGHEST_AREA)
+        buses[column], names[column] = numbers[codes], list(zip(numbers, found, strict=True))
+    # PSS/E ignores machines at a load bus, so they sit at a generator bus with their Q pinned.
+    running = grid.generators["at"][grid.generators["in_service"]]
+    buses.loc[buses.index.isin(running) & (buses["type"] == PQ), "type"] = PV
+    number = buses["number"].to_numpy()
+    branches = grid.branches.assign(
+        i=number[grid.branches["first"]], j=number[grid.branches["second"]]
+    )
+    pairs = map(frozenset, zip(branches["i"], branches["j"], strict=True))
+    branches["circuit"] = _short_ids(pairs, branches.get("circuit"))
+    for column in ("rate_a", "rate_b", "rate_c"):
+        branches[column] = ratings(branches, column).fillna(0.0)
+    sections: dict[str, Iterable[str]] = {
+        "BUS": _buses(buses),
+        "LOAD": (
+            _record(bus.number, "'1'", 1, bus.area, bus.zone, bus.pd, bus.qd, *[0.0] * 4, 1, 1, 0)
+            for bus in _rows(buses.query("pd != 0 or qd != 0"))
+        ),
+        "FIXED SHUNT": (
+            _record(bus.number, "'1'", 1, bus.gs, bus.bs)
+            for bus in _rows(buses.query("gs != 0 or bs != 0"))
+        ),
+        "GENERATOR": _generators(
+            grid.generators.assign(i=number[grid.generators["at"]]), grid.base_mva
+        ),
+        "BRANCH": _lines(branches[branches["is_line"]]),
+        "TRANSFORMER": _transformers(branches[~branches["is_line"]], grid.base_mva),
+        "AREA": (_record(n, 0, 0.0, 10.0, _quoted(name)) for n, name in names["area"]),
+        "ZONE": (_record(n, _quoted(name)) for n, name in names["zone"]),
+        "OWNER": [_record(1, "'1'")],
+    }
+    with path.open("w", encoding="ascii", newline="\r\n") as file:
+        file.writelines(f"{line}\n" for line in _document(grid.base_mva, sections, comments))
+
+
+def _document(
+    base: float, sections: dict[str, Iterable[str]], comments: Sequence[str]
+) -> Iterator[str]:
+    yield _record(0, base, 33, 0, 1, 60.0) + " / written by gridgraph"
+    for title in [*comments, "", ""][:2]:
+        yield _remark(title).lstrip("@ ")[:60]
+    for section, following in zip(_SECTIONS, [*_SECTIONS[1:], None], strict=True):
+        yield from sections.get(section, ())
+        yield f"0 / END OF {section} DATA" + (f", BEGIN {following} DATA" if following else "")
+    yield "Q"
+    yield from (f"/ {_remark(comment)}" for comment in comments)
+
+
+def _rows(table: pd.DataFrame) -> Iterator[Any]:
+    return table.assign(label=labels(table)).itertuples()
+
+
+def _buses(buses: pd.DataFrame) -> Iterator[str]:
+    buses = buses.assign(vmax=buses["vmax"].clip(upper=9.99), vmin=buses["vmin"].clip(lower=0.0))
+    for bus in _rows(buses):
+        yield _record(
+            *(bus.number, _quoted(bus.label), bus.kv, bus.type, bus.area, bus.zone, 1),
+            *(bus.vm, bus.va, bus.vmax, bus.vmin, bus.vmax, bus.vmin),
+        ) + ("" if bus.id == str(bus.number) else f" / {_remark(bus.id)}")
+
+
+def _generators(units: pd.DataFrame, base: float) -> Iterator[str]:
+    units = units.assign(
+        machine_id=_short_ids(units["i"], units.get("machine_id")),
+        mbase=units["mbase"].where((units["mbase"] > 0) & np.isfinite(units["mbase"]), base),
+        xd_source=units.reindex(columns=["xd_source"])["xd_source"].astype(float).fillna(1.0),
+        qmax=units["qmax"].mask(units["role"] == PQ, units["qg"]),
+        qmin=units["qmin"].mask(units["role"] == PQ, units["qg"]),
+    )
+    # Equal limits would tell PSS/E that the machine holds no voltage.
+    pinned = (units["role"] != PQ) & (units["qmax"] <= units["qmin"])
+    units.loc[pinned, ["qmax", "qmin"]] = _UNLIMITED, -_UNLIMITED
+    for limit in ("qmax", "qmin", "pmax", "pmin"):
+        units[limit] = np.nan_to_num(units[limit], posinf=_UNLIMITED, neginf=-_UNLIMITED)
+    for unit in _rows(units):
+        yield (
+            _record(
+                *(
+                    unit.i,
+                    f"'{unit.machine_id}'",
+                    unit.pg,
+                    unit.qg,
+                    unit.qmax,
+                    unit.qmin,
+                    unit.vg,
+                    0,
+                ),
+                *(unit.mbase, 0.0, unit.xd_source, 0.0, 0.0, 1.0, int(unit.in_service), 100.0),
+                *(unit.pmax, unit.pmin, 1, 1.0),
+            )
+            + f" / {_remark(unit.id)}"
+        )
+
+
+def _lines(lines: pd.DataFrame) -> Iterator[str]:
+    for line in _rows(lines):
+        yield (
+            _record(
+                *(line.i, line.j, f"'{line.circuit}'", line.r, line.x, line.b),
+                *(line.rate_a, line.rate_b, line.rate_c, *[0.0] * 4),
+                *(int(line.in_service), 1, 0.0, 1, 1.0),
+            )
+            + f" / {_remark(line.id)}"
+        )
+
+
+def _transformers(units: pd.DataFrame, base: float) -> Iterator[str]:
+    for unit in _rows(units):
+        yield (
+            _record(
+                *(
+                    unit.i,
+                    unit.j,
+                    0,
+                    f"'{unit.circuit}'",
+                    1,
+                    1,
+                    1,
+                    0.0,
+                    0.0,
+                    2,
+                    _quoted(unit.label),
+                ),
+                *(int(unit.in_service), 1, 1.0),
+            )
+            + f" / {_remark(unit.id)}"
+        )
+        yield _record(unit.r, unit.x, base)
+        yield _record(
+            *(unit.tap, 0.0, unit.shift, unit.rate_a, unit.rate_b, unit.rate_c),
+            *(0, 0, 1.1, 0.9, 1.1, 0.9, 33, 0, 0.0, 0.0, 0.0),
+        )
+        yield _record(1.0, 0.0)
+
+
+def _record(*fields: Any) -> str:
+    return ",".join(map(str, fields))
+
+
+def _numbers(ids: Iterable[str], highest: int) -> np.ndarray:
+    """Numbers that fit are kept; the others take the lowest that are free."""
+    numbers = bus_numbers(ids)
+    large = numbers > highest
+    numbers[large] = np.setdiff1d(np.arange(1, len(numbers) + 1), numbers)[: large.sum()]
+    return numbers
+
+
+def _short_ids(places: Iterable[Hashable], wishes: pd.Series | None) -> list[str]:
+    """Two-character ids, distinct in each place. Those that came from PSS/E are kept."""
+    places, taken = list(places), defaultdict(set)
+    chosen = [""] * len(places)
+    for row, wish in enumerate([] if wishes is None else wishes):
+        if isinstance(wish, str) and re.fullmatch(r"[A-Za-z0-9]{1,2}", wish):
+            chosen[row] = "" if wish in taken[places[row]] else wish
+            taken[places[row]].add(wish)
+    for row, place in enumerate(places):
+        if not chosen[row]:
+            chosen[row] = next(chain((n for n in _SHORT_IDS if n not in taken[place]), [""]))
+            taken[place].add(chosen[row])
+    if "" in chosen:
+        raise LimitError(f"RAW has ids for {len(_SHORT_IDS):,} machines or circuits in one place.")
+    return chosen
+
+
+def _ascii(text: Any) -> str:
+    letters = (c for c in unicodedata.normalize("NFKD", str(text)) if not unicodedata.combining(c))
+    return "".join(c if " " <= c <= "~" else " " if c.isspace() else "?" for c in letters)
+
+
+def _remark(text: Any) -> str:
+    return re.sub("['\"]", "`", _ascii(text))
+
+
+def _quoted(name: Any) -> str:
+    """RAW has no escapes, but it has two kinds of quotation mark."""
+    text = _ascii(name)[:12]
+    if "'" in text and not re.search('[",/]', text):
+        return f'"{text}"'
+    return "'" + text.replace("'", "`") + "'"

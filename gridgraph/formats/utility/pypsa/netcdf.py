@@ -1,0 +1,75 @@
+"""PyPSA's netCDF files."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from gridgraph import limits
+from gridgraph.errors import InputError, LimitError
+from gridgraph.extras import require
+from gridgraph.formats.utility.failures import silenced
+from gridgraph.formats.utility.pypsa.from_network import from_pypsa
+from gridgraph.formats.utility.pypsa.to_network import to_pypsa
+from gridgraph.grid import Grid
+
+# PyPSA sets whichever attributes of the network a file names, so it sees only these.
+_ATTRIBUTES = {"network_name", "network_pypsa_version", "network__multi_invest"}
+
+
+def read(path: Path, allow_unsupported: bool) -> Grid:
+    pypsa = require("pypsa", "pypsa")
+    _check_self_contained(path)
+    with require("xarray", "pypsa").open_dataset(path.absolute(), engine="netcdf4") as dataset:
+        if "buses_i" not in dataset.variables:
+            raise InputError(f"{path.name} holds no PyPSA network with buses.")
+        if "snapshots" in dataset.dims and "investment_periods" not in dataset.dims:
+            snapshots = dataset.sizes["snapshots"]
+            dataset = dataset.isel(snapshots=slice(1))  # a year of series need not be read
+        else:
+            snapshots = None
+        _check_size(path, sum(8 * math.prod(v.shape) for v in dataset.variables.values()))
+        dataset.attrs = {k: v for k, v in dataset.attrs.items() if k in _ATTRIBUTES}
+        # Importing would otherwise ask the internet for PyPSA's latest version.
+        with silenced("pypsa"), pypsa.option_context("general.allow_network_requests", False):
+            network = pypsa.Network()
+            network.import_from_netcdf(dataset.load())
+    return from_pypsa(network, path.name, allow_unsupported, snapshots)
+
+
+def write(grid: Grid, path: Path, comments: Sequence[str]) -> None:
+    network = to_pypsa(grid)
+    network.meta = {"comments": list(comments)}
+    with silenced("pypsa"):
+        network.export_to_netcdf(path)
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > limits.MAX_FILE_BYTES:
+        raise LimitError(f"{path.name} unpacks to more than {limits.MAX_FILE_BYTES:,} bytes.")
+
+
+def _check_self_contained(path: Path) -> None:
+    """netCDF-4 is HDF5, in which a link or a dataset can point into any other file."""
+    h5py = require("h5py", "pypsa")
+    if not h5py.is_hdf5(path):
+        with path.open("rb") as stream:
+            if stream.read(3) == b"CDF":  # classic netCDF has no such pointers
+                return
+        raise InputError(f"{path.name} is not a netCDF file.")
+
+    def is_plain(file: Any, name: str) -> bool:
+        if not isinstance(file.get(name, getlink=True), h5py.HardLink):
+            return False
+        item = file[name]
+        return isinstance(item, h5py.Dataset) and not item.external and not item.is_virtual
+
+    with h5py.File(path, "r") as file:
+        for name in file:
+            if not is_plain(file, name):
+                raise InputError(
+                    f"{path.name}: {name} is a link, a group or data kept in another file, "
+                    "none of which PyPSA writes."
+                )
+            if file[name].ndim == 1:  # xarray reads these on opening, to index by them
+                _check_size(path, file[name].nbytes)
