@@ -42,6 +42,14 @@ def _composed(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def texts_of(cells: list[str], are_ids: bool) -> list[str | None]:
+    """A column's text. Most columns need only trimming, which is several times faster."""
+    joined = "".join(cells)
+    if joined.isascii() and not any(mark in joined for mark in ("'.," if are_ids else "'")):
+        return [cell.strip() or None for cell in cells]
+    return list(map(_id_of if are_ids else text_of, cells))
+
+
 def text_of(cell: str) -> str | None:
     """The text that a cell stands for, or None if it is empty."""
     if cell[:1] == "'" and _is_fragile(cell):
@@ -49,7 +57,7 @@ def text_of(cell: str) -> str | None:
     return _composed(cell.strip()) or None
 
 
-def id_of(cell: str) -> str | None:
+def _id_of(cell: str) -> str | None:
     if cell.isdigit():
         return cell
     return _without_zeros(cell.strip()) if _ID_WITH_ZEROS.fullmatch(cell.strip()) else text_of(cell)
@@ -89,7 +97,7 @@ class NumberReader:
             self._mark != ","
             and not is_doubtful
             and joined.isascii()
-            and not re.search("[_aA]", joined)
+            and not any(letter in joined for letter in "_aA")
         ):
             try:
                 numbers = np.array([float(text) if text else np.nan for text in texts])

@@ -63,7 +63,7 @@ _UNITS = {
     "degrees": "va shift angmin angmax",
     "kv": "kv",
 }
-_OTHER_UNITS = r"k?ohms?|ω|[kmg]?w|[kmg]?var?|k?v|[umnµμ]?[sf]|pu|percent|pct|%|rad|k?a"
+_OTHER_UNITS = r"k?ohms?|ω|[kmg]?w|[kmg]?var?|k?v|[umnµμ]?[sf]|pu|percent|pct|rad|k?a|per|km|mi"
 _WORDS = {
     "type": {
         PQ: "1 pq load",
@@ -155,13 +155,12 @@ def _refuse_near_misses(
         for spelling in (name, *expected[name])
     }
     for title in unknown:
-        key = header_key(title)
-        bare = re.sub(
-            rf"[(\[].*|(?:[\W_]+(?:{_OTHER_UNITS}|per|km)\b)+$",
-            "",
-            title.casefold().replace("_", " "),
-        )
-        near = [header_key(bare)] if header_key(bare) in absent else []
+        key = header_key(title[:100])
+        words = re.split(r"[\W_]+", re.split(r"[(\[%]", title[:100].casefold())[0].strip())
+        while len(words) > 1 and re.fullmatch(_OTHER_UNITS, words[-1]):
+            words.pop()
+        bare = "".join(words)
+        near = [bare] if bare in absent else []
         near += [s for s in absent if len(s) > 1 and sorted(s) == sorted(key)]
         near += [
             s for s in get_close_matches(key, absent, cutoff=0.8) if abs(len(s) - len(key)) < 2

@@ -72,7 +72,7 @@ def _delimited_rows(
     head: list[str] = []
     filled = 0
     while filled < _HEADER_WITHIN and (line := stream.readline()):
-        head.append(line.lstrip("\ufeff"))
+        head.append(line if head else line.lstrip("\ufeff"))
         filled += bool(line.strip(_DELIMITERS + " \r\n"))
     delimiters = _DELIMITERS
     if head and (declared := re.fullmatch(r'"?sep=([^\w"\r\n])"?[,; \r\n]*', head[0], re.I)):

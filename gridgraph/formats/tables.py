@@ -13,7 +13,7 @@ import pandas as pd
 
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
-from gridgraph.formats.cells import NumberReader, id_of, normalize_ids, protect, text_of
+from gridgraph.formats.cells import NumberReader, normalize_ids, protect, text_of, texts_of
 from gridgraph.formats.rows import Rows, open_rows
 
 __all__ = ["UNTITLED", "header_key", "normalize_ids", "read_chunks", "read_table", "write_table"]
@@ -163,7 +163,7 @@ def _frame(
         reader.read(cells[:, numbered], where), index=lines, columns=[names[at] for at in numbered]
     )
     texts = {
-        name: list(map(id_of if name in ids else text_of, cells[:, at].tolist()))
+        name: texts_of(cells[:, at].tolist(), name in ids)
         for at, name in enumerate(names)
         if name and not is_numeric(name)
     }

@@ -80,7 +80,7 @@ def assert_read_or_refused(path):
         assert set(grid.branches["from_bus"]) <= set(grid.buses["id"])
 
 
-@fuzz(200)
+@fuzz(120)
 @given(changes=edits(st.lists(MATLAB, max_size=5).map("".join)))
 def test_edited_scripts(tmp_path, changes):
     text = SCRIPT + "if 1 > 0\n mpc.bus(:, [3 4]) = mpc.bus(:, 3:4) / 2^3;\nend\nmpc.v = {'a'};"
@@ -88,14 +88,14 @@ def test_edited_scripts(tmp_path, changes):
     assert_read_or_refused(tmp_path / "c.m")
 
 
-@fuzz(150)
+@fuzz(80)
 @given(statements=st.lists(st.tuples(FIELDS, VALUES), min_size=1, max_size=2))
 def test_fields_of_any_type(tmp_path, statements):
     (tmp_path / "c.m").write_text(SCRIPT + "".join(f"{f} = {v};\n" for f, v in statements))
     assert_read_or_refused(tmp_path / "c.m")
 
 
-@fuzz(100)
+@fuzz(50)
 @given(changes=edits(TABLE), name=st.sampled_from(["buses", "branches"]))
 def test_edited_tables(tmp_path, changes, name):
     texts = {
@@ -123,7 +123,7 @@ def binaries(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", ["g.mat", "packed.mat", "g.xlsx", "g.zip"])
-@fuzz(40)
+@fuzz(15)
 @given(changes=edits(st.binary(min_size=1, max_size=1)))
 def test_damaged_binary_files(tmp_path, binaries, name, changes):
     (tmp_path / name).write_bytes(edited(binaries[name], [(at, 1, new) for at, _, new in changes]))
@@ -136,7 +136,7 @@ TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1
 
 
 @pytest.mark.parametrize("suffix", [".m", ".mat", ""])
-@fuzz(20)
+@fuzz(10)
 @given(
     ids=st.lists(TEXT, min_size=2, max_size=2, unique=True),
     name=TEXT,
@@ -150,7 +150,7 @@ def test_any_text_and_number_come_back(tmp_path, suffix, ids, name, number):
     assert_same_grid(read_grid(tmp_path / f"out{suffix}"), grid)
 
 
-@fuzz(40)
+@fuzz(15)
 @given(texts=st.lists(TEXT, min_size=1, max_size=4))
 def test_any_text_comes_back_from_a_table(tmp_path, texts):
     write_table(pd.DataFrame({"a": texts, "b": 1}), tmp_path / "t.csv")

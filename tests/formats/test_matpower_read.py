@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 
 from gridgraph import limits
 from gridgraph.errors import InputError, LimitError, NotFoundError
@@ -248,4 +249,31 @@ def test_bad_mat_files(tmp_path, monkeypatch):
         read_grid(path)
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(InputError, match="truncated"):
+        read_grid(path)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ((9, 32), (99, 32)),  # the type of the numbers: SciPy reads past a table
+        ((8, 6, 0), (8, 0x806, 0)),  # complex, but with no imaginary part
+        ((5, 8, 1, 1), (5, 8, 1, 1 << 28)),  # far more structs than the file holds
+    ],
+)
+def test_a_damaged_mat_file_does_not_reach_scipy(tmp_path, old, new):
+    path = tmp_path / "c.mat"
+    scipy.io.savemat(path, {"mpc": {"bus": np.ones((2, 2)), "gen": "a"}})
+    old, new = (np.array(words, np.uint32).tobytes() for words in (old, new))
+    assert old in path.read_bytes()
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(InputError, match="does not hold what it declares"):
+        read_grid(path)
+
+
+def test_a_sparse_matrix_with_bad_indices(tmp_path):
+    path = tmp_path / "c.mat"
+    scipy.io.savemat(path, {"A": scipy.sparse.csc_array(np.eye(2))})
+    old, new = (np.array([5, 12, 0, 1, last], np.uint32).tobytes() for last in (2, 0))
+    path.write_bytes(path.read_bytes().replace(old, new))
+    with pytest.raises(InputError, match="damaged"):
         read_grid(path)

@@ -108,6 +108,10 @@ def test_rows_are_indexed_by_their_first_line(read):
     assert read('title\nid,name\n1,"a\nb"\n\n2,\n')["name"].to_dict() == {3: "a\nb", 6: None}
 
 
+def test_a_byte_order_mark_is_one_only_at_the_start(read):
+    assert read("\ufeffid\n\ufeff\n", "utf-8-sig")["id"].tolist() == ["\ufeff"]
+
+
 def test_nothing_is_dropped_silently(read):
     assert read(",id\nmonday,1\n")["untitled"].tolist() == ["monday"]
     assert "line 1: not read" in read("5,6\nid,kv\n1,2\n").attrs["notes"][0]

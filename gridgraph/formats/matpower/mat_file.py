@@ -1,8 +1,7 @@
 """MATPOWER cases in MATLAB's binary format, version 5 to 7."""
 
-import struct
+import io
 import warnings
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,16 +12,16 @@ import scipy.sparse
 
 from gridgraph.errors import GridgraphError, InputError
 from gridgraph.formats.matpower.layout import Case, Value
-from gridgraph.formats.text import check_size, reading
+from gridgraph.formats.matpower.mat_check import check_structure
+from gridgraph.formats.text import reading
 
-_COMPRESSED = 15
-_BLOCK = 1 << 14
 _MAX_SPARSE_CELLS = 1_000_000
 
 
 def read_mat(path: Path) -> Case:
-    with reading(path), path.open("rb") as stream:
-        head = stream.read(128)
+    with reading(path):
+        content = path.read_bytes()
+        head = content[:128]
         if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
             raise InputError(
                 f"{path} is a version 7.3 (HDF5) MAT-file, which cannot be read. In MATLAB, save "
@@ -34,10 +33,10 @@ def read_mat(path: Path) -> Case:
                 "save('case.mat', 'mpc', '-v7')."
             )
         try:
-            check_size(_unpacked_size(stream, "<" if head[126:] == b"IM" else ">"), str(path))
+            check_structure(content, str(path))
             with warnings.catch_warnings():
-                warnings.simplefilter("error")
-                loaded = scipy.io.loadmat(stream)
+                warnings.simplefilter("ignore")
+                loaded = scipy.io.loadmat(io.BytesIO(content))
             skipped: list[str] = []
             variables = _struct({k: v for k, v in loaded.items() if k[:2] != "__"}, "", skipped)
         except GridgraphError:
@@ -52,22 +51,6 @@ def read_mat(path: Path) -> Case:
     return Case(str(path), fields, notes=notes if skipped else ())
 
 
-def _unpacked_size(stream: Any, order: str) -> int:
-    """Measure the compressed variables without holding them."""
-    total = 0
-    while len(tag := stream.read(8)) == 8:
-        kind, size = struct.unpack(f"{order}II", tag)
-        inflater = zlib.decompressobj()
-        while size and (block := stream.read(min(size, _BLOCK))):
-            size -= len(block)
-            total += len(inflater.decompress(block) if kind == _COMPRESSED else block)
-            check_size(total, f"{stream.name}, unpacked,")
-        if size:
-            raise EOFError("it ends inside a variable")
-    stream.seek(0)
-    return total
-
-
 def _struct(items: dict[str, Any], prefix: str, skipped: list[str]) -> dict[str, Value]:
     values = {name: _value(item, prefix + name, skipped) for name, item in items.items()}
     skipped += [prefix + name for name, value in values.items() if value is None]
@@ -75,7 +58,14 @@ def _struct(items: dict[str, Any], prefix: str, skipped: list[str]) -> dict[str,
 
 
 def _value(item: Any, name: str, skipped: list[str]) -> Value | None:
-    if scipy.sparse.issparse(item) and item.shape[0] * item.shape[1] <= _MAX_SPARSE_CELLS:
+    if isinstance(item, str):  # what SciPy leaves in place of a variable that it could not read
+        raise ValueError(item)
+    if scipy.sparse.issparse(item) and (item.shape[0] + 1) * item.shape[1] <= _MAX_SPARSE_CELLS:
+        if item.format == "csc":
+            # With bad indices, toarray would go outside its memory.
+            item.check_format(full_check=True)
+            if (np.diff(item.indptr) < 0).any():
+                raise ValueError(f"the indices of {name} are out of order")
         item = item.toarray()
     if type(item) is not np.ndarray or item.ndim > 2:
         return None
