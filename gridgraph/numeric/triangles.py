@@ -22,6 +22,10 @@ class Core(NamedTuple):
     peak_kv: np.ndarray  # the highest voltage in the node, its tree and the meta-edges at it
     kept: np.ndarray
 
+    def allowed(self, max_kv: float | None) -> np.ndarray:
+        """The nodes that the voltage limit, which is inclusive, lets into a triangle."""
+        return self.peak_kv <= (np.inf if max_kv is None else max_kv)
+
 
 def core_of(pieces: Pieces, kept: np.ndarray) -> Core:
     network = pieces.network
@@ -132,6 +136,12 @@ def search(
                         pool[waiting] = node
                         waiting += 1
     return merges[:merged], degree
+
+
+def single_search(core: Core, max_degree: int, max_kv: float | None, seed: int) -> np.ndarray:
+    """The merges of one random order, with no compiler."""
+    allowed, state = core.allowed(max_kv), run_seed(seed, 0)
+    return search(core.start, core.neighbours, allowed, core.kept, max_degree, state)[0]
 
 
 def roots_after(merges: np.ndarray, size: int) -> np.ndarray:

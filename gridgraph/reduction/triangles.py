@@ -4,8 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridgraph.numeric import statistics
+from gridgraph.numeric.budget import within_budget
+from gridgraph.numeric.ensemble import run_ensemble
 from gridgraph.numeric.equivalent import Elimination
-from gridgraph.numeric.triangles import core_of, run_seed, search
+from gridgraph.numeric.greedy import Point
+from gridgraph.numeric.stress import Error
+from gridgraph.numeric.triangles import Core, core_of, single_search
 from gridgraph.reduction.options import Options
 
 
@@ -17,7 +22,76 @@ class Choice(NamedTuple):
 
 def choose(exact: Elimination, kept: np.ndarray, options: Options, by_ratio: bool) -> Choice:
     core = core_of(exact.pieces, kept)
-    allowed = core.peak_kv <= (options.max_kv or np.inf)
-    state = run_seed(options.seed, 0)
-    merges, _ = search(core.start, core.neighbours, allowed, core.kept, options.degree_limit, state)
-    return Choice(core.buses[merges], {}, [])
+    limits, seed = (options.degree_limit, options.max_kv), int(options.seed)
+    if options.has_budget:
+        choice = _by_error(exact, core, options, by_ratio)
+    elif options.ensemble:
+        found = run_ensemble(core, *limits, int(options.ensemble), seed)
+        results = {"ensemble": found.summary(), "ensemble_sizes": statistics.pairs(found.sizes)}
+        choice = Choice(found.best_merges, results, [])
+    else:
+        choice = Choice(single_search(core, *limits, seed), {}, [])
+    notes = [] if options.max_kv is None else idle_limit_notes(core, [options.max_kv])
+    return Choice(core.buses[choice.merges], choice.results, notes + choice.notes)
+
+
+def idle_limit_notes(core: Core, limits: list[float]) -> list[str]:
+    """Voltage limits that bar no bus, or all of them, may be in the wrong unit."""
+    low, high = core.peak_kv.min(), core.peak_kv.max()
+    cases = (
+        ([kv for kv in limits if kv >= high], f"no bus: the grid's highest voltage is {high:g}"),
+        ([kv for kv in limits if kv < low], f"every bus: each is at or beside {low:g} or more"),
+    )
+    return [
+        f"A voltage limit of {' or '.join(f'{kv:g}' for kv in idle)} bars {why}."
+        for idle, why in cases
+        if idle
+    ]
+
+
+def _by_error(exact: Elimination, core: Core, options: Options, by_ratio: bool) -> Choice:
+    budget = Error(options.max_angle_error or np.inf, options.max_voltage_error or np.inf)
+    merges, error, curve, random_curve = within_budget(
+        exact,
+        core,
+        budget,
+        by_ratio=by_ratio,
+        max_degree=options.degree_limit,
+        max_kv=options.max_kv,
+        seed=int(options.seed),
+    )
+
+    def rows(points: list[Point]) -> list[dict[str, float]]:
+        return [{"buses": len(core.buses) - 2 * count} | at._asdict() for count, at in points]
+
+    result = {
+        "limits": {"angle": options.max_angle_error, "voltage": options.max_voltage_error},
+        "met": error is not None and error.within(budget),
+        "error": error._asdict() if error else None,
+        "curve": rows(curve),
+        "random_order": rows(random_curve),
+    }
+    return Choice(merges, {"budget": result}, [_verdict(error, budget, options)])
+
+
+def _verdict(error: Error | None, budget: Error, options: Options) -> str:
+    advice = "Leave out --collapse-generators" if options.collapse_generators else "Use --keep"
+    if error is None:
+        return (
+            "The error budget is not met: after the exact stages alone the stressed case does not "
+            f"solve, so no triangle was merged. {advice} to hide less of the grid."
+        )
+    units = ("degrees", "pu")
+    allowed = " and ".join(
+        f"{limit:g} {unit}" for limit, unit in zip(budget, units, strict=True) if limit < np.inf
+    )
+    found = f"{error.angle:.4g} degrees and {error.voltage:.3g} pu"
+    if error.within(budget):
+        return (
+            f"Within the budget of {allowed}: a power flow of the stressed case is off by at most "
+            f"{found} at the kept buses."
+        )
+    return (
+        f"The exact stages alone exceed the budget of {allowed}: the stressed case is off by "
+        f"{found}, so no triangle was merged. {advice} to hide less of the grid, or allow more."
+    )
