@@ -22,7 +22,8 @@ CALL (run) {
     WITH ends, ends[0] AS a, ends[1] AS b
     OPTIONAL MATCH (a)-[parallel:EDGE|META_EDGE]-(b)
     DELETE parallel
-    FOREACH (_ IN tail(ends) | CREATE (a)-[:META_EDGE]->(b))
+    FOREACH (_ IN CASE WHEN a.grid_row < b.grid_row THEN [1] END | CREATE (a)-[:META_EDGE]->(b))
+    FOREACH (_ IN CASE WHEN a.grid_row > b.grid_row THEN [1] END | CREATE (b)-[:META_EDGE]->(a))
     RETURN CASE WHEN b IS NULL OR parallel IS NOT NULL THEN ends ELSE [] END AS lowered
   }
   WITH collect(handle) AS collapsed, collect(lowered) AS lowered

@@ -23,7 +23,9 @@ CALL (corners) {
     UNWIND outside AS neighbour
     OPTIONAL MATCH (base)-[parallel:EDGE|META_EDGE]-(neighbour)
     DELETE parallel
-    CREATE (base)-[:META_EDGE]->(neighbour)
+    WITH CASE WHEN base.grid_row < neighbour.grid_row THEN [base, neighbour] ELSE [neighbour, base] END AS ends
+    WITH ends[0] AS a, ends[1] AS b
+    CREATE (a)-[:META_EDGE]->(b)
   }
   RETURN true AS applied
 }

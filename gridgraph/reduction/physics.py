@@ -37,7 +37,7 @@ class Prefetch:
 
     def __init__(self, database: Database, entry: Row, grid: Grid | None = None) -> None:
         def solve() -> BaseCase:
-            pulled = grid or database.read(lambda tx: read_grid(tx, entry))
+            pulled = grid or database.read(lambda tx: read_grid(tx, entry, held=True))
             return BaseCase(Network(pulled))
 
         pool = ThreadPoolExecutor(1)

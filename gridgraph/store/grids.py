@@ -70,14 +70,16 @@ def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
     catalog.create(database, "grid", name, who, build)
 
 
-def read_grid(tx: Transaction, entry: Row) -> Grid:
+def read_grid(tx: Transaction, entry: Row, *, held: bool = False) -> Grid:
+    """`held` says that the caller holds off any delete, so there is none to look out for."""
     layout = json.loads(entry["layout"])
     tables: dict[str, pd.DataFrame] = {}
     for table, columns in layout.items():
         varying = [column for column in columns if column["key"] and "constant" not in column]
         keys = ["grid_row", *(column["key"] for column in varying)]
         rows = tx.value(f"grids/{table}", grid=entry["name"], keys=keys) if entry[table] else []
-        catalog.confirm(tx, "grid", entry)
+        if not held:
+            catalog.confirm(tx, "grid", entry)
         names = ["grid_row", *(column["name"] for column in varying), *_ENDS[table]]
         tables[table] = _table(rows, names, columns, tables.get("buses"))
     extras, notes = json.loads(entry["extras"]), tuple(entry["notes"])
