@@ -25,12 +25,16 @@ _MEMBER_COLUMNS = {
 @app.command()
 def trace(
     run: RunName,
-    bus: Annotated[str, typer.Argument(help="An original bus's id.")],
+    bus: Annotated[str | None, typer.Argument(help="An original bus's id.")] = None,
+    asset: Annotated[str | None, typer.Option(metavar="ID", help="An asset's id instead.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show where a bus went, step by step."""
+    """Show where a bus or an asset went, step by step."""
+    if (bus is None) == (asset is None):
+        raise InputError("Give one thing to trace: a bus, or --asset ID.")
     with gridgraph.connect() as workspace:
-        found = workspace.run(run).trace(bus)
+        opened = workspace.run(run)
+        found = opened.trace_asset(asset or "") if bus is None else opened.trace(bus)
     emit(found, as_json, lambda: _show_trace(found))
 
 
@@ -108,15 +112,18 @@ def _place(home: list[str]) -> str:
 
 
 def _show_trace(found: dict[str, Any]) -> None:
-    bus = f"Bus {found['bus']}" + (f" ({found['name']})" if found["name"] else "")
+    subject = f"Circuit {found['circuit']}" if found["bus"] is None else f"Bus {found['bus']}"
+    subject += f" ({found['name']})" if found["name"] else ""
+    if "asset" in found:
+        say(f"{found['asset_kind']} {found['asset']} is on {subject[0].lower()}{subject[1:]}.")
     if found["kind"] == "kept":
         say(
-            f"{bus} is in the reduced network"
+            f"{subject} is in the reduced network"
             + (f" ({found['reason']})." if found["reason"] else ".")
         )
     elif found["kind"] == "dropped":
-        say(f"{bus} was dropped: {found['reason']}.")
+        say(f"{subject} was dropped: {found['reason']}.")
     else:
-        say(f"{bus} is inside the {_place(found['home'])}.\n")
+        say(f"{subject} is inside the {_place(found['home'])}.\n")
         columns = ("step", "stage", "bus", "into")
         show_table(({name: step[name] for name in columns} for step in found["steps"]), _MOST_ROWS)

@@ -1,0 +1,3 @@
+UNWIND $ids AS id
+MATCH (asset:Asset {grid: $grid, id: id}) USING INDEX asset:Asset(grid, id)
+RETURN collect(properties(asset)) AS rows

@@ -1,0 +1,150 @@
+"""Connections to the user's SQL database, whose password no message may show."""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from urllib.parse import quote, quote_plus
+
+import sqlalchemy as sa
+
+from gridgraph.assets.mapping import not_a_url
+from gridgraph.errors import GridgraphError, InputError, MissingExtraError
+
+_SECRET_KEY = re.compile(r"pass|pwd|secret|token|key|credential|odbc_connect|dsn|conninfo", re.I)
+_INNER_SECRET = re.compile(r"(?:pwd|password)\s*=\s*(?:\{(.*?)\}|'(.*?)'|([^;\s]+))", re.I)
+# By driver or, for a dialect that SQLAlchemy lacks, by database. Others go by their module's name.
+_PACKAGES = {
+    "psycopg": '"psycopg[binary]"',
+    "psycopg2": "psycopg2-binary",
+    "mysqldb": "mysqlclient",
+    "mysqlconnector": "mysql-connector-python",
+    "mariadbconnector": "mariadb",
+    "snowflake": "snowflake-sqlalchemy",
+    "duckdb": "duckdb-engine",
+    "bigquery": "sqlalchemy-bigquery",
+    "redshift": "sqlalchemy-redshift",
+    "hana": "sqlalchemy-hana",
+    "db2": "ibm-db-sa",
+    "access": "sqlalchemy-access",
+}
+
+
+class SqlDatabase:
+    def __init__(self, url: str | sa.URL) -> None:
+        self._url = url = _parsed(url)
+        self.backend = url.get_backend_name()
+        self.file = _sqlite_file(url) if self.backend == "sqlite" else None
+        # The label is all that is ever shown: no user, password or query string.
+        where = sa.URL.create(self.backend, host=url.host, port=url.port, database=url.database)
+        self.label = str(self.file) if self.file else self._scrubbed(str(where))
+
+    @contextmanager
+    def connect(self, *, writing: bool = False) -> Iterator[sa.Connection]:
+        """In a transaction, which is committed only if `writing` and the block succeeds."""
+        if self.file and not (self.file.is_file() or (writing and self.file.parent.is_dir())):
+            missing = self.file.parent if writing else self.file
+            raise InputError(
+                f"{missing} {'is not a file' if missing.exists() else 'does not exist'}."
+            )
+        with self.clear_errors("Cannot connect to"):
+            engine = self._engine(writing)
+            connection = engine.connect()
+        try:
+            with self.clear_errors("Cannot write to" if writing else "Cannot read"), connection:
+                if self.backend == "postgresql" and not writing:
+                    connection.execution_options(postgresql_readonly=True)
+                if self.file and writing:
+                    # Python's driver would begin only after CREATE TABLE had been committed.
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+                if writing:
+                    connection.commit()
+        finally:
+            engine.dispose()
+
+    @contextmanager
+    def clear_errors(self, failure: str) -> Iterator[None]:
+        try:
+            yield
+        except (GridgraphError, MemoryError):
+            raise
+        except Exception as error:  # drivers raise what they like, with the URL in it
+            cause = self._scrubbed(str(getattr(error, "orig", None) or error))
+            cause = (cause.strip().splitlines() or [type(error).__name__])[0][:500].rstrip(".")
+            raise InputError(f"{failure} {self.label}: {cause}. Nothing was changed.") from None
+
+    def _engine(self, writing: bool) -> sa.Engine:
+        url, options = self._url, {}
+        if self.file:
+            mode = {"mode": "rwc" if writing else "ro", "uri": "true"}
+            url = url.set(database=self.file.resolve().as_uri()).update_query_dict(mode)
+            options["timeout"] = 30
+        try:
+            if url.get_driver_name().startswith("psycopg") and "connect_timeout" not in url.query:
+                options["connect_timeout"] = 15
+            return sa.create_engine(url, poolclass=sa.NullPool, connect_args=options)
+        except sa.exc.NoSuchModuleError:
+            if self.backend not in _PACKAGES:
+                raise InputError(
+                    f"SQLAlchemy knows no database {url.drivername!r}. Check the start of the URL, "
+                    "or install the package with that dialect."
+                ) from None
+            needed = self.backend
+        except ImportError:
+            needed = url.get_driver_name()
+        raise MissingExtraError(
+            f"{self.label} needs the driver {needed}, which is not installed. "
+            f"Run: pip install {_PACKAGES.get(needed, needed)}"
+        )
+
+    def _scrubbed(self, text: str) -> str:
+        secrets = {str(self._url.password or "")}
+        for key, values in self._url.normalized_query.items():
+            for value in values:
+                secrets.update(*_INNER_SECRET.findall(value))
+                if _SECRET_KEY.search(key):
+                    secrets.add(value)
+        forms = {
+            form
+            for secret in secrets - {""}
+            for form in (secret, quote(secret, safe=""), quote_plus(secret), repr(secret)[1:-1])
+        }
+        for form in sorted(forms, key=len, reverse=True):
+            text = text.replace(form, "***")
+        return text
+
+
+def _parsed(given: str | sa.URL) -> sa.URL:
+    try:
+        url = sa.make_url(given)
+    except (sa.exc.ArgumentError, ValueError):
+        raise not_a_url() from None
+    if url.get_backend_name() == "sqlite":
+        return url
+    # After a bare @ in a password, the rest of it would be taken for the host, and shown.
+    if (
+        url.password is not None
+        and isinstance(given, str)
+        and given.split(":", 2)[2].count("@") > 1
+    ):
+        raise not_a_url()
+    if url.drivername in ("postgres", "postgresql"):
+        older = find_spec("psycopg2") and not find_spec("psycopg")
+        url = url.set(drivername="postgresql+psycopg2" if older else "postgresql+psycopg")
+    if url.password is None and (password := os.environ.get("GRIDGRAPH_SQL_PASSWORD")):
+        url = url.set(password=password)
+    return url
+
+
+def _sqlite_file(url: sa.URL) -> Path:
+    name = url.database or ""
+    if "uri" in url.query:
+        name = name.removeprefix("file:")
+    if name in ("", ":memory:") or url.host:
+        raise InputError(
+            "The SQLite URL names no file. Write sqlite:///file.db, with three slashes."
+        )
+    return Path(name).expanduser()
