@@ -114,3 +114,11 @@ DCLINES = {
 }
 
 TABLES = {"buses": BUSES, "branches": BRANCHES, "generators": GENERATORS, "dclines": DCLINES}
+
+# What a solver adds to a case. They describe the full grid's solution, so no equivalent has them.
+SOLVER_RESULTS = {
+    "buses": r"lam_[pq]|mu_vm(ax|in)",
+    "branches": r"[pq][ft]|mu_(s[ft]|angm(ax|in))",
+    "generators": r"mu_[pq]m(ax|in)",
+    "dclines": r"mu_[pq]m(ax|in)[ft]?",
+}

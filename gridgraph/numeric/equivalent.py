@@ -1,13 +1,15 @@
 """A reduced grid's electrical model: Kron reduction of the hidden buses, then aggregation."""
 
+import re
 from dataclasses import replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from gridgraph.columns import SOLVER_RESULTS
 from gridgraph.errors import SolveError
 from gridgraph.grid import Grid
 from gridgraph.numeric import aggregation, ward
@@ -179,17 +181,32 @@ class Equivalent:
             generators = generators.assign(bus=self._holder_ids()[self.network.generator_bus])
             generators = generators[generators["bus"].isin(ids)]
         dclines = dclines[dclines["from_bus"].isin(ids) & dclines["to_bus"].isin(ids)]
-        return replace(
-            grid,
-            buses=grid.buses[self.kept].assign(**bus_columns).reset_index(drop=True),
-            branches=grid.branches.reset_index(drop=True),
-            generators=generators.reset_index(drop=True),
-            dclines=dclines.reset_index(drop=True),
-            notes=(),
-        )
+        tables = {
+            "buses": grid.buses[self.kept].assign(**bus_columns),
+            "branches": grid.branches,
+            "generators": generators,
+            "dclines": dclines,
+        }
+        for name, table in tables.items():
+            stale = [column for column in table if re.fullmatch(SOLVER_RESULTS[name], column)]
+            tables[name] = table.drop(columns=[] if self.kept.all() else stale).reset_index(
+                drop=True
+            )
+        return replace(grid, **tables, extras=self._extras(), notes=())
+
+    def _extras(self) -> dict[str, Any]:
+        """MATPOWER's table of areas names a bus in each, which must still be there."""
+        extras = self.network.grid.extras
+        try:
+            areas = np.array(extras["areas"], float)
+            rows = [self.network.ids.get_loc(f"{bus:.0f}") for bus in areas[:, 1]]
+            areas[:, 1] = self._holder_ids()[rows]
+        except (KeyError, IndexError, TypeError, ValueError):
+            return extras  # There is no such table, or it is not MATPOWER's.
+        return extras | {"areas": areas.tolist()}
 
     def _holder_ids(self) -> np.ndarray:
-        """With no impedances to share by, a hidden generator goes to its piece's first port."""
+        """One kept bus for each bus: of a meta-edge's two ends, the first."""
         holder, pieces = np.arange(len(self.root)), self.exact.pieces
         holder[pieces.interior] = pieces.ports[:, 0]
         return self.network.ids.to_numpy(object)[self.root[holder]]

@@ -8,6 +8,7 @@ from gridgraph.errors import InputError, SolveError
 from gridgraph.grid import Grid
 from gridgraph.numeric.equivalent import BaseCase, Equivalent
 from gridgraph.numeric.network import Network
+from gridgraph.numeric.stress import stressed_voltages
 from gridgraph.reduction import keep, triangles
 from gridgraph.reduction.draft import Draft
 from gridgraph.reduction.finish import KeepMoreError, check_pieces, create_run, finish
@@ -66,6 +67,8 @@ def _check_base_case(base: BaseCase, options: Options) -> None:
     if base.voltages is None and (options.has_budget or options.aggregation == "ratio"):
         what = "An error budget" if options.has_budget else "The ratio aggregation"
         raise SolveError(f"{what} needs the base case, which does not solve: {base.failure}.")
+    if options.has_budget:
+        stressed_voltages(base)
 
 
 def _degree_zero(

@@ -1,10 +1,12 @@
 """Refuses work that the private server's heap or disk will not hold, before it starts."""
 
+import itertools
 import shutil
 
 from gridgraph import limits
 from gridgraph.errors import LimitError
 from gridgraph.store.database import Database
+from gridgraph.store.server.sizing import transaction_bytes
 
 
 def check_capacity(database: Database, buses: int) -> None:
@@ -12,11 +14,11 @@ def check_capacity(database: Database, buses: int) -> None:
     if database.private is None:
         return
     needed, heap = buses * limits.HEAP_BYTES_PER_BUS, database.private.heap_bytes()
-    if needed > heap:
+    if needed > transaction_bytes(heap):
+        enough = next(size for size in itertools.count(1) if transaction_bytes(size << 30) > needed)
         raise LimitError(
-            f"{buses:,} buses need a Neo4j heap of {_size(needed)}, and it has {_size(heap)}. "
-            f"If this machine has the memory, set GRIDGRAPH_HEAP={needed // 2**30 + 1}g and run "
-            "`gridgraph db stop`."
+            f"{buses:,} buses need a Neo4j heap of {enough} GB, and it has {_size(heap)}. If this "
+            f"machine has the memory, set GRIDGRAPH_HEAP={enough}g and run `gridgraph db stop`."
         )
     needed = limits.SPARE_DISK_BYTES + buses * limits.DISK_BYTES_PER_BUS
     if needed > (free := shutil.disk_usage(database.private.home).free):

@@ -24,7 +24,7 @@ def run_info(entry: Row) -> dict[str, Any]:
     return (
         run_summary(entry)
         | {"stages": json.loads(entry["stages"]), "parameters": json.loads(entry["parameters"])}
-        | {"ensemble": json.loads(entry.get("result_ensemble", "null"))}
+        | {name: json.loads(entry.get(f"result_{name}", "null")) for name in ("ensemble", "budget")}
         | {name: entry.get(name) for name in facts}
     )
 
