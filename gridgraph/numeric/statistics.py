@@ -24,6 +24,12 @@ def density(buses: float, edges: float) -> float:
     return 2 * edges / (buses * (buses - 1)) if buses > 1 else 0.0
 
 
+def network_size(degrees: np.ndarray) -> dict[str, Any]:
+    """The buses, edges and density of the network that has this histogram of degrees."""
+    buses, edges = int(degrees.sum()), int(degrees @ np.arange(len(degrees))) // 2
+    return {"buses": buses, "edges": edges, "density": density(buses, edges)}
+
+
 def describe(histogram: np.ndarray) -> dict[str, Any]:
     """Its count, min, mean, (population) deviation and max. All but the count are None if empty."""
     values = np.flatnonzero(histogram)

@@ -67,7 +67,8 @@ class Sweep:
         return {
             "runs": self.runs,
             "seed": self.seed,
-            "degree2": _network(reference) | {"degrees": statistics.pairs(reference)},
+            "degree2": statistics.network_size(reference)
+            | {"degrees": statistics.pairs(reference)},
             "settings": [
                 {"max_degree": degree, "max_kv": kv, "barred": key[1]}
                 | _statistics(found[key], reference)
@@ -98,11 +99,6 @@ def _values(flag: str, given: Any) -> tuple[Any, ...]:
     return values
 
 
-def _network(degrees: np.ndarray) -> dict[str, Any]:
-    buses, edges = int(degrees.sum()), int(degrees @ np.arange(len(degrees))) // 2
-    return {"buses": buses, "edges": edges, "density": statistics.density(buses, edges)}
-
-
 def _statistics(found: Ensemble, reference: np.ndarray) -> dict[str, Any]:
     sizes, degrees = found.summary(), statistics.describe(found.degrees)
     edges = degrees["mean"] * sizes["mean"] / 2
@@ -111,7 +107,7 @@ def _statistics(found: Ensemble, reference: np.ndarray) -> dict[str, Any]:
         "density": statistics.density(sizes["mean"], edges),
         "mean_degree": degrees["mean"],
         "wasserstein": statistics.wasserstein(found.degrees, reference),
-        "smallest": _network(found.best_degrees),
+        "smallest": statistics.network_size(found.best_degrees),
         "sizes": statistics.pairs(found.sizes),
         "degrees": statistics.pairs(found.degrees),
     }

@@ -1,1 +1,1 @@
-"""The report."""
+"""A run's findings, given as plain data, as one HTML page and as files of figures."""

@@ -1,0 +1,75 @@
+"""How figures look, and how they become files or part of the page."""
+
+import io
+import re
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+Drawing = Callable[[Figure], None]
+
+# The page swaps this one colour for its own text colour, light or dark.
+INK = "#1b1f24"
+GREY = "#8a8f98"
+# Mid-tones that show on white and on near-black. Markers tell series apart without colour.
+_COLOURS = "#2f7fd6", "#d9730d", "#169c76", "#b061c9", "#d6455d", "#a08a12", "#2aa3b8", "#9c7256"
+_MARKERS = "os^DvPX*"
+_WIDTH = 9.0
+_SETTINGS: dict[Any, Any] = {
+    **dict.fromkeys(
+        ("text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"), INK
+    ),
+    "font.size": 10,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "grid.color": GREY,
+    "grid.alpha": 0.22,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "svg.fonttype": "none",
+}
+# Matplotlib's settings are global, and a server draws on several threads.
+_drawing = threading.Lock()
+
+
+def colour(series: int) -> str:
+    return _COLOURS[series % len(_COLOURS)]
+
+
+def marks(series: int) -> dict[str, Any]:
+    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)]}
+
+
+def render(name: str, draw: Drawing, height: float, folder: Path | None) -> str:
+    """SVG for the page. With a folder, also write NAME.png and NAME.svg there, on white."""
+    with _styled(name):
+        figure, page = Figure((_WIDTH, height), layout="constrained"), io.StringIO()
+        draw(figure)
+        bare = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(page, format="svg", transparent=True, metadata=bare)
+        if folder:
+            figure.set_layout_engine("none")
+            figure.savefig(folder / f"{name}.svg", metadata=bare)
+            figure.savefig(folder / f"{name}.png", dpi=200)
+    svg = page.getvalue()
+    # Every figure numbers its groups from 1, and a page's ids must be unique.
+    svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])
+    return svg.replace(INK, "currentColor")
+
+
+@contextmanager
+def _styled(name: str) -> Iterator[None]:
+    with _drawing, matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_SETTINGS | {"svg.hashsalt": name})
+        yield

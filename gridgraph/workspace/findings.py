@@ -1,0 +1,81 @@
+"""All that a report shows of a run, as plain data."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.columns import PQ
+from gridgraph.numeric import statistics
+from gridgraph.numeric.equivalent import Equivalent
+from gridgraph.numeric.kron import Pieces
+from gridgraph.numeric.network import Network
+
+if TYPE_CHECKING:
+    from gridgraph.workspace.run import Run
+
+
+def findings(run: "Run") -> dict[str, Any]:
+    info, equivalent, bus_map = run.info, run._physics(), run.bus_map()
+    stages = [stage["stage"] for stage in info["stages"]]
+    pieces = _pieces_by_stage(equivalent, bus_map)
+    degrees = {
+        stage: statistics.degree_histogram(
+            pieces[stage], equivalent.root if stage == "triangles" else None
+        )
+        for stage in stages
+    }
+    groups = {"trees": statistics.tree_histogram(pieces["degree1"])}
+    if "degree2" in stages:
+        groups["generalized_trees"] = statistics.tree_histogram(pieces["degree2"])
+        groups["meta_edges"] = statistics.meta_edge_histogram(pieces["degree2"])
+    if "triangles" in stages:
+        merged = np.unique(equivalent.root[equivalent.merged], return_counts=True)[1]
+        groups["triangles"] = np.bincount(merged + 1)
+    assets = run.asset_map().fillna({"asset_kind": ""}).groupby("asset_kind")["kind"]
+    return {
+        "info": info,
+        "networks": _networks(degrees),
+        "groups": {
+            name: statistics.describe(sizes) | {"sizes": statistics.pairs(sizes)}
+            for name, sizes in groups.items()
+        },
+        "generators": _counts(bus_map["kind"].iloc[equivalent.network.generator_bus]),
+        "assets": {kind: _counts(places) for kind, places in assets},
+        "ensemble": info["ensemble"]
+        and info["ensemble"] | {"sizes": run._result("ensemble_sizes")},
+        **{name: run._result(name) for name in ("budget", "sweep", "validation")},
+    }
+
+
+def _counts(kinds: pd.Series) -> dict[str, int]:
+    return kinds.value_counts().to_dict()
+
+
+def _pieces_by_stage(equivalent: Equivalent, bus_map: pd.DataFrame) -> dict[str, Pieces]:
+    network, stage = equivalent.network, bus_map["stage"].to_numpy(object)
+    # The run's model has switched off what degree zero dropped, which the full grid still holds.
+    dropped = (stage == "degree0") & (bus_map["reason"] != "out of service").to_numpy()
+    buses = network.grid.buses.assign(type=np.where(dropped, PQ, network.grid.buses["type"]))
+    nothing = np.zeros(network.size, bool)
+    return {
+        "full": Pieces(Network(replace(network.grid, buses=buses)), nothing),
+        "degree0": Pieces(network, nothing),
+        "degree1": Pieces(network, stage == "degree1"),
+        **dict.fromkeys(("degree2", "triangles"), equivalent.exact.pieces),
+    }
+
+
+def _networks(degrees: dict[str, np.ndarray]) -> list[dict[str, Any]]:
+    def distance(one: np.ndarray, other: np.ndarray) -> float | None:
+        return None if one is other else statistics.wasserstein(one, other)
+
+    previous = [degrees["full"], *degrees.values()]
+    return [
+        {"stage": stage, **statistics.network_size(histogram)}
+        | {"degree": statistics.describe(histogram), "degrees": statistics.pairs(histogram)}
+        | {"distance_to_full": distance(histogram, degrees["full"])}
+        | {"distance_to_previous": distance(histogram, before)}
+        for (stage, histogram), before in zip(degrees.items(), previous, strict=False)
+    ]
