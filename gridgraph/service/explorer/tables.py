@@ -58,11 +58,8 @@ def _collapses(run: "Run", ids: pd.Index) -> Columns:
 
 
 def _assets(run: "Run", grid: "Grid", ids: pd.Index) -> tuple[Columns, Columns, Columns, int]:
-    """The first assets by name, and a count of all of them for each bus and circuit."""
-    try:
-        assets = run.asset_map()
-    except NotImplementedError:
-        return {}, {}, {}, 0
+    """The first assets by id, and a count of all of them for each bus and circuit."""
+    assets = run.asset_map()
     if assets.empty:
         return {}, {}, {}, 0
     circuit = pd.Index(grid.branches["id"]).get_indexer(assets["circuit"])

@@ -1,0 +1,79 @@
+import type { Scene } from "../model/scene";
+import type { View } from "../model/view";
+import { type Band, bandColour, type Theme, voltageBands } from "./palette";
+
+export const [LINE, META_EDGE, DC_LINE] = [0, 1, 2];
+
+export interface NodeMark {
+  bus: number;
+  /** In units that grow as the user zooms in. */
+  size: number;
+  color: string;
+  generator: boolean;
+}
+
+export interface EdgeMark {
+  first: number;
+  second: number;
+  size: number;
+  color: string;
+  style: number;
+}
+
+export interface Marks {
+  /** In drawing order: higher voltages lie on top. */
+  nodes: NodeMark[];
+  edges: EdgeMark[];
+  nodeAt: Map<number, NodeMark>;
+}
+
+export function nodeSize(buses: number): number {
+  return Math.min(4.5, buses ** 0.3);
+}
+
+/** Decides how each node and edge of a run looks. */
+export class Styler {
+  readonly bands: Band[];
+  private readonly bandOf: Uint8Array;
+
+  constructor(private readonly scene: Scene) {
+    ({ bands: this.bands, bandOf: this.bandOf } = voltageBands(scene.buses.kv));
+  }
+
+  colour(bus: number, theme: Theme): string {
+    return bandColour(this.bands[this.bandOf[bus]], theme);
+  }
+
+  marks(view: View, theme: Theme): Marks {
+    const { bandOf, bands } = this;
+    const { generators, dclines } = this.scene;
+    const colours = bands.map((band) => bandColour(band, theme));
+    const generating = new Set(
+      generators.bus
+        .filter((bus, row) => generators.in_service?.[row] && view.low[bus] === view.high[bus])
+        .map((bus) => view.low[bus]),
+    );
+    const nodes = view.nodes
+      .toSorted((a, b) => bandOf[a] - bandOf[b] || view.held[b] - view.held[a])
+      .map((bus) => ({
+        bus,
+        size: nodeSize(view.held[bus]),
+        color: colours[bandOf[bus]],
+        generator: generating.has(bus),
+      }));
+    const layers: EdgeMark[][] = bands.map(() => []);
+    for (const { first, second, meta } of view.edges) {
+      const band = Math.min(bandOf[first], bandOf[second]);
+      const size = 0.7 + 0.18 * Math.max(0, bands[band].shade) ** 1.25;
+      const style = meta ? META_EDGE : LINE;
+      layers[band].push({ first, second, size, color: colours[band], style });
+    }
+    const edges = layers.flat();
+    for (const [row, from] of dclines.from_bus.entries()) {
+      const [first, second] = [view.low[from], view.low[dclines.to_bus[row]]];
+      if (!dclines.in_service?.[row] || first < 0 || second < 0 || first === second) continue;
+      edges.push({ first, second, size: 1.5, color: theme.ink, style: DC_LINE });
+    }
+    return { nodes, edges, nodeAt: new Map(nodes.map((node) => [node.bus, node])) };
+  }
+}

@@ -1,0 +1,93 @@
+import type { Structure } from "../model/structure";
+import { View } from "../model/view";
+import { boxOf, type Points, scatter } from "./geometry";
+import { layOut, type Progress } from "./multilevel";
+import type { LayoutName } from "./protocol";
+import { placeHidden, placeRest, settleAll, settleOpened } from "./release";
+import { springsOf } from "./springs";
+
+// One level is laid out from nothing: the finest that is this small. The rest start from it.
+const ROOT_NODES = 12_000;
+// In a view this small, everything makes room for what is opened.
+const SMALL_VIEW = 1_000;
+
+/** A layout that can be left and taken up again. */
+class Job {
+  private latest?: () => Points;
+  private done = false;
+
+  constructor(private readonly progress: Progress) {}
+
+  *follow(): Progress {
+    if (this.latest) yield this.latest;
+    while (!this.done) {
+      const next = this.progress.next();
+      if (next.done) break;
+      this.latest = next.value;
+      yield next.value;
+    }
+    this.done = true;
+  }
+}
+
+/** A view's layout depends on the view alone, never on the way that the user came to it. */
+export class Planner {
+  private readonly jobs = new Map<string, Job>();
+  private readonly root: number;
+
+  constructor(private readonly grid: Structure) {
+    const { levels } = grid;
+    this.root = (
+      levels.find(({ nodes }) => nodes <= ROOT_NODES) ?? levels[levels.length - 1]
+    ).level;
+  }
+
+  plan(layout: LayoutName, level: number, opened: number[] = []): Progress {
+    if (opened.length) return this.compute(layout, level, opened);
+    const key = `${layout} ${level}`;
+    const job = this.jobs.get(key) ?? new Job(this.compute(layout, level, []));
+    this.jobs.set(key, job);
+    return job.follow();
+  }
+
+  private *compute(layout: LayoutName, level: number, opened: number[]): Progress {
+    const view = new View(this.grid, level, opened);
+    if (layout === "geographic" && this.grid.coordinates) {
+      const points = mapped(view, this.grid.coordinates);
+      yield () => points;
+      return;
+    }
+    const springs = springsOf(view, layout === "physical");
+    if (level === this.root && !opened.length) {
+      const everyBus = () => new Float32Array(2 * this.grid.size);
+      for (const picture of layOut(springs)) {
+        yield () => placeHidden(view, scatter(picture(), view.nodes, everyBus()));
+      }
+      return;
+    }
+    const local = opened.length > 0 && view.nodes.length > SMALL_VIEW;
+    let start = (): Points => new Float32Array();
+    for (start of this.plan(layout, local ? level : this.root)) yield start;
+    if (local) {
+      yield* settleOpened(view, springs, placeHidden(new View(this.grid, level), start().slice()));
+    } else {
+      yield* settleAll(view, springs, start());
+    }
+  }
+}
+
+/** The grid's own coordinates. Degrees of longitude are narrowed to suit the latitude. */
+function mapped(view: View, coordinates: Float64Array): Points {
+  const known = new Int32Array(view.grid.size).map((_, bus) =>
+    Number(Number.isFinite(coordinates[2 * bus])),
+  );
+  const rows = [...known.keys()].filter((bus) => known[bus]);
+  const { left, right, bottom, top } = boxOf(coordinates, rows);
+  const degrees = left >= -180 && right <= 360 && bottom > -85 && top < 85;
+  const narrowing = degrees ? Math.cos(((bottom + top) * Math.PI) / 360) : 1;
+  const side = Math.max((right - left) * narrowing, top - bottom);
+  const points = Float32Array.from(coordinates, (value, at) =>
+    at & 1 ? (value - bottom) / side : ((value - left) * narrowing) / side,
+  );
+  return placeRest(view, points, known, 0.2 / Math.sqrt(known.length));
+}

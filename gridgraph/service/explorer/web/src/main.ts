@@ -1,0 +1,13 @@
+import { isOffline, startOffline } from "./offline";
+import { el, fill, messageOf, notice } from "./ui/dom";
+import { createShell } from "./ui/shell";
+
+const offline = isOffline();
+const shell = createShell(!offline);
+startOffline(shell).catch((error) => {
+  const advice = "Reload it in a current browser. If it is a file, write it again.";
+  fill(
+    shell.main,
+    notice("This page could not start", el("p", {}, advice), el("p.quiet", {}, messageOf(error))),
+  );
+});

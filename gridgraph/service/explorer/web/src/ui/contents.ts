@@ -1,0 +1,147 @@
+import type { Exploration } from "../model/exploration";
+import { DROPPED, TRIANGLES } from "../model/scene";
+import type { Edge, Place } from "../model/view";
+import { describe } from "./describe";
+import { button, type Child, el } from "./dom";
+import { type Column, table } from "./table";
+import { measure, whole } from "./words";
+
+/** The rows of each table that a place holds. */
+export interface Contents {
+  buses: number[];
+  circuits: number[];
+  generators: number[];
+  assets: number[];
+  /** Counting those that the scene leaves out. */
+  assetCount: number;
+}
+
+export function contentsOf({ scene, view }: Exploration, place: Place): Contents {
+  const [buses, circuits] = [view.busesIn(place), view.circuitsIn(place)];
+  const [hasBus, hasCircuit] = [new Set(buses), new Set(circuits)];
+  const { bus = [], circuit = [] } = scene.assets;
+  return {
+    buses,
+    circuits,
+    generators: scene.generators.bus.flatMap((at, row) => (hasBus.has(at) ? row : [])),
+    assets: bus.flatMap((at, row) => (hasBus.has(at) || hasCircuit.has(circuit[row]) ? row : [])),
+    assetCount: total(buses, scene.buses.assets) + total(circuits, scene.circuits.assets),
+  };
+}
+
+export function total(rows: number[], values: (number | null)[] = []): number {
+  return rows.reduce((sum, row) => sum + (values[row] ?? 0), 0);
+}
+
+export function busLink(exploration: Exploration, bus: number): HTMLElement {
+  return button(exploration.scene.buses.id[bus], () => exploration.select({ bus }, true), "link");
+}
+
+/** One step, as the end of a sentence about its bus. */
+export function stepOf(exploration: Exploration, bus: number): Child {
+  const { stage, into, into2 } = exploration.grid;
+  if (stage[bus] === DROPPED) return "dropped";
+  const target = busLink(exploration, into[bus]);
+  if (stage[bus] === TRIANGLES) return ["merged into ", target];
+  if (into2[bus] < 0) return ["folded into ", target];
+  return ["bridged by ", target, " – ", busLink(exploration, into2[bus])];
+}
+
+export function contentSections(exploration: Exploration, place: Place, held: Contents): Child {
+  const { scene, view, grid } = exploration;
+  const { buses, circuits, generators } = scene;
+  const link = <Row = number>(title: string, busOf: (row: Row) => number): Column<Row> => ({
+    title,
+    cell: (row) => busLink(exploration, busOf(row)),
+  });
+  const text = (title: string, values?: (string | null)[]) =>
+    values && { title, cell: (row: number) => values[row] };
+  const number = (title: string, values?: (number | null)[]) =>
+    values && { title, cell: (row: number) => measure(values[row]), numeric: true };
+  const steps = held.buses.filter((bus) => !view.shown[bus]);
+  steps.sort((a, b) => grid.step[a] - grid.step[b]);
+  const edges = view.edges.filter(({ first, second }) => first === place[0] || second === place[0]);
+  const assets = held.assets.map((row) => exploration.asset(row));
+  const unlisted = held.assetCount - assets.length;
+  return [
+    section("Buses", held.buses, [
+      link("Bus", (bus) => bus),
+      text("Name", buses.name),
+      number("kV", buses.kv),
+      number("MW", buses.pd),
+    ]),
+    section("Circuits", held.circuits, [
+      text("Circuit", circuits.id),
+      link("From", (row) => circuits.from_bus[row]),
+      link("To", (row) => circuits.to_bus[row]),
+      number("r, pu", circuits.r),
+      number("x, pu", circuits.x),
+      circuits.rate_a?.some(Boolean) && number("MVA", circuits.rate_a),
+    ]),
+    section("Generators", held.generators, [
+      {
+        title: "Generator",
+        cell: (row) => [generators.id?.[row], !generators.in_service?.[row] && " (out of service)"],
+      },
+      text("Name", generators.name),
+      link("Bus", (row) => generators.bus[row]),
+      number("MW", generators.pg),
+      number("Max", generators.pmax),
+    ]),
+    section(
+      "Assets",
+      assets,
+      [
+        {
+          title: "Asset",
+          cell: (asset) => button(asset.id, () => exploration.select({ asset }, true), "link"),
+        },
+        { title: "Kind", cell: (asset) => asset.kind },
+        {
+          title: "At",
+          cell: ({ bus, circuit }) =>
+            circuit < 0 ? busLink(exploration, bus) : `circuit ${circuits.id?.[circuit]}`,
+        },
+      ],
+      unlisted,
+    ),
+    section("Steps", steps, [
+      { title: "Step", cell: (bus) => whole(grid.step[bus]) },
+      link("Bus", (bus) => bus),
+      { title: "Was", cell: (bus) => stepOf(exploration, bus) },
+    ]),
+    place.length === 1 &&
+      section("Connections", edges, [
+        link<Edge>("To", ({ first, second }) => first + second - place[0]),
+        {
+          title: "By",
+          cell: ({ first, second }) => {
+            const edge = [first, second];
+            const { kind, holds } = describe(exploration, edge);
+            const label = holds ? `${kind} · ${holds}` : kind;
+            return button(label, () => exploration.select({ edge }, true), "link");
+          },
+        },
+      ]),
+  ];
+}
+
+function section<Row>(
+  title: string,
+  rows: Row[],
+  columns: (Column<Row> | false | undefined)[],
+  unlisted = 0,
+): Child {
+  const count = rows.length + unlisted;
+  const rest = `${whole(unlisted)} of these are not listed. “gridgraph members” gives them all.`;
+  return (
+    count > 0 &&
+    el(
+      "details",
+      { "data-section": title, open: title === "Buses" },
+      el("summary", {}, title, " ", el("b", {}, whole(count))),
+      unlisted > 0 && el("p.quiet", {}, rest),
+      table(rows, columns),
+    )
+  );
+}

@@ -1,0 +1,126 @@
+import type { Exploration } from "../model/exploration";
+import type { Place } from "../model/view";
+import { busLink, type Contents, contentSections, contentsOf, stepOf, total } from "./contents";
+import { busTitle, describe, whereabouts } from "./describe";
+import { button, type Child, el, fill } from "./dom";
+import { iconButton } from "./icons";
+import { complex, counted, measure, whole } from "./words";
+
+const MOST_STEPS = 12;
+
+type Fact = [name: string, value: string | false | null | undefined];
+
+/** The side panel: what the selection holds, and how it came to. */
+export function detailsPanel(exploration: Exploration): HTMLElement {
+  const panel = el("aside.details", { "aria-label": "Details", tabindex: -1, hidden: true });
+  exploration.on(["view", "selection"], () => {
+    const focused = panel.contains(document.activeElement);
+    panel.hidden = !exploration.selection;
+    fill(panel, exploration.selection && content(exploration));
+    panel.scrollTop = 0;
+    if (focused) panel.focus();
+  });
+  return panel;
+}
+
+function content(exploration: Exploration): Child {
+  const { place, view } = exploration;
+  const close = iconButton("close", "Close the details", () => exploration.select(null));
+  if (!place.length)
+    return [el("header", {}, el("h2", {}, "Not drawn"), close), trail(exploration)];
+  const { title, kind, holds } = describe(exploration, place);
+  const held = contentsOf(exploration, place);
+  const kicker = el("p.quiet", {}, holds ? `${kind} · ${holds}` : kind);
+  const facts = [...totals(exploration, held), ...equivalent(exploration, place, held)]
+    .filter(([, value]) => value)
+    .map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]);
+  return [
+    el("header", {}, el("div", {}, el("h2", {}, title), kicker), close),
+    trail(exploration),
+    view.releasedBy(place).length > 0 &&
+      button("Open in place", () => exploration.open(place), "primary"),
+    facts.length > 0 && el("dl", {}, facts),
+    contentSections(exploration, place, held),
+  ];
+}
+
+/** For a bus or an asset that is hidden: where it is, and the steps that took it there. */
+function trail(exploration: Exploration): Child {
+  const { selection, place, view, grid, scene } = exploration;
+  const where = whereabouts(exploration, place);
+  if (selection && "asset" in selection) {
+    const { id, kind, bus, circuit } = selection.asset;
+    const at =
+      circuit < 0 ? ["bus ", busLink(exploration, bus)] : `circuit ${scene.circuits.id?.[circuit]}`;
+    return el("div.trail", {}, el("b", {}, id), ` (${kind}) is at `, at, `, ${where}.`);
+  }
+  if (!selection || !("bus" in selection) || view.shown[selection.bus]) return null;
+  const name = el("b", {}, busTitle(exploration, selection.bus));
+  if (!place.length) {
+    return el("div.trail", {}, name, " was dropped before the reduction. The full grid shows it.");
+  }
+  const passed = new Set([selection.bus]);
+  for (const bus of passed) {
+    for (const next of [grid.into[bus], grid.into2[bus]]) {
+      if (next >= 0 && !view.shown[next]) passed.add(next);
+    }
+  }
+  const steps = [...passed].sort((a, b) => grid.step[a] - grid.step[b]);
+  const items = steps.slice(0, MOST_STEPS).map((bus) => {
+    const step = el("span.quiet", {}, `Step ${whole(grid.step[bus])}`);
+    return el("li", {}, step, " ", busLink(exploration, bus), " ", stepOf(exploration, bus));
+  });
+  const left = steps.length - items.length;
+  const rest = left > 0 && el("li.quiet", {}, `and ${counted(left, "more step")}`);
+  return el("div.trail", {}, name, ` is ${where}.`, el("ol", {}, items, rest));
+}
+
+function totals({ scene }: Exploration, held: Contents): Fact[] {
+  const { pd, qd } = scene.buses;
+  const { pg, in_service } = scene.generators;
+  const running = held.generators.filter((row) => in_service?.[row]);
+  return [
+    ["Load", pd && held.buses.length > 0 && power(total(held.buses, pd), total(held.buses, qd))],
+    ["Generation", pg && running.length > 0 && measure(total(running, pg), "MW")],
+  ];
+}
+
+function power(active: number | null, reactive?: number | null): string {
+  return `${measure(active, "MW")}, ${measure(reactive, "Mvar")}`;
+}
+
+/** The run's own figures hold only for the network that it ended with. */
+function equivalent(exploration: Exploration, [first, second]: Place, held: Contents): Fact[] {
+  const { nodes, edges, circuits } = exploration.scene;
+  if (second === undefined) {
+    const row = nodes.id.indexOf(first);
+    const kept: Fact = ["Kept for", nodes.kept?.[row]];
+    if (row < 0 || !exploration.isReduced) return [kept];
+    const [g, b] = [nodes.gs?.[row] ?? 0, nodes.bs?.[row] ?? 0];
+    return [
+      ["Equivalent load", nodes.pd && power(nodes.pd[row], nodes.qd?.[row])],
+      ["Equivalent shunt", Math.hypot(g, b) > 1e-6 && power(g, b)],
+      ["Voltage", nodes.vm && `${measure(nodes.vm[row], "pu")} at ${measure(nodes.va?.[row])}°`],
+      kept,
+    ];
+  }
+  if (!circuits.x) return [];
+  if (!exploration.view.edge(first, second)?.meta) {
+    let [g, b] = [0, 0];
+    for (const row of held.circuits) {
+      const [r, x] = [circuits.r?.[row] ?? 0, circuits.x[row] ?? 0];
+      g += r / (r * r + x * x);
+      b -= x / (r * r + x * x);
+    }
+    return [["Series admittance", complex(g, b, "pu")]];
+  }
+  if (!exploration.isReduced) return [["Admittance", "Known once this view is saved as a run"]];
+  const row = edges.from_bus.findIndex((from, at) => {
+    const to = edges.to_bus[at];
+    return Math.min(from, to) === first && Math.max(from, to) === second;
+  });
+  return [
+    ["Transfer admittance", complex(-(edges.g_ft?.[row] ?? 0), -(edges.b_ft?.[row] ?? 0), "pu")],
+    ["DC susceptance", measure(edges.b_dc?.[row], "pu")],
+  ];
+}
