@@ -1,0 +1,2 @@
+// Takes effect at the query's next row.
+TERMINATE TRANSACTIONS $transactions

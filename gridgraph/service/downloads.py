@@ -1,0 +1,55 @@
+"""Answers that cost as much as the grid is large. Each is made in a worker process."""
+
+import gzip
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from gridgraph.plain import plain
+from gridgraph.service import explorer
+from gridgraph.store.database import Database, Row
+from gridgraph.workspace import Run, Workspace
+
+# Nothing here records who asked.
+_READER = "service"
+
+
+def as_json(document: Any) -> bytes:
+    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
+
+
+def page_of(rows: Any, offset: int, limit: int) -> Row:
+    """Part of a list or a frame."""
+    items = plain(rows[offset : offset + limit])
+    return {"items": items, "total": len(rows), "offset": offset, "limit": limit}
+
+
+def export(database: Database, run: str, suffix: str, model: Any) -> bytes:
+    path = Path("reduced" if suffix == "csv" else f"reduced.{suffix}")
+    Run(database, _READER, run).export(path, model)
+    if path.is_dir():
+        path = Path(shutil.make_archive(path.name, "zip", path))
+    return path.read_bytes()
+
+
+def report(database: Database, run: str) -> bytes:
+    path = Path("report.html")
+    Run(database, _READER, run).report(path)
+    return path.read_bytes()
+
+
+def gzipped_scene(database: Database, run: str) -> bytes:
+    return gzip.compress(as_json(explorer.scene(Run(database, _READER, run))), 4, mtime=0)
+
+
+def nodes(database: Database, run: str, offset: int, limit: int) -> bytes:
+    return as_json(page_of(Run(database, _READER, run).nodes(), offset, limit))
+
+
+def edges(database: Database, run: str, offset: int, limit: int) -> bytes:
+    return as_json(page_of(Run(database, _READER, run).edges(), offset, limit))
+
+
+def assets(database: Database, grid: str, offset: int, limit: int) -> bytes:
+    return as_json(page_of(Workspace(database, _READER).assets(grid), offset, limit))

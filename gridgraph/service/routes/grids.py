@@ -1,0 +1,78 @@
+"""Grids: upload, list, show, delete, and their assets."""
+
+import re
+from pathlib import PurePosixPath
+from typing import Annotated
+
+from fastapi import Form, Request, Response, UploadFile
+
+from gridgraph.errors import InputError
+from gridgraph.service import downloads
+from gridgraph.service.access import context_of, needs, user_of
+from gridgraph.service.context import in_own_thread
+from gridgraph.service.routes import deletion
+from gridgraph.service.routes.shapes import (
+    DEFAULT_PAGE,
+    Job,
+    Limit,
+    Name,
+    Offset,
+    Page,
+    PathName,
+    accepted,
+    new_router,
+    reply,
+)
+from gridgraph.store import catalog
+from gridgraph.workspace import records
+
+router = new_router("grids")
+
+
+@router.get("/grids", response_model=Page, openapi_extra=needs("viewer"))
+def list_grids(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
+    entries = context_of(request).database.read(lambda tx: catalog.entries(tx, "grid"))
+    return reply(downloads.page_of(list(map(records.grid_info, entries)), offset, limit))
+
+
+@router.post(
+    "/grids", status_code=202, response_model=Job, openapi_extra=needs("editor", upload=True)
+)
+async def upload_grid(
+    request: Request,
+    file: UploadFile,
+    name: Annotated[Name | None, Form()] = None,
+    allow_unsupported: Annotated[bool, Form()] = False,
+) -> Response:
+    """Load a file, whose suffix gives its format. Send a CSV folder as a .zip."""
+    given = PurePosixPath((file.filename or "").replace("\\", "/"))
+    if not re.fullmatch(r"\.[A-Za-z0-9]{1,8}", given.suffix) or given.stem in (".", ".."):
+        raise InputError("The file's name must have a suffix that gives its format, such as .m.")
+    if not file.size:
+        raise InputError("The file is empty.")
+    harmless = re.sub(r"[^\w-]", "_", given.stem)[:50] + given.suffix
+    options = {"file": harmless, "allow_unsupported": allow_unsupported}
+    context, user, target = context_of(request), user_of(request), name or given.stem
+    return accepted(
+        await in_own_thread(lambda: context.submit(user, "load", target, options, file.file))
+    )
+
+
+@router.get("/grids/{grid}", openapi_extra=needs("viewer"))
+def show_grid(request: Request, grid: PathName) -> Response:
+    entry = context_of(request).database.read(lambda tx: catalog.get(tx, "grid", grid))
+    return reply(records.grid_info(entry))
+
+
+@router.delete("/grids/{grid}", openapi_extra=needs("editor"))
+async def delete_grid(request: Request, grid: PathName) -> Response:
+    """For its owner or an admin. Refused while it has runs."""
+    return await deletion.delete(request, "grid", grid)
+
+
+@router.get("/grids/{grid}/assets", response_model=Page, openapi_extra=needs("viewer"))
+async def list_assets(
+    request: Request, grid: PathName, offset: Offset = 0, limit: Limit = DEFAULT_PAGE
+) -> Response:
+    context, user = context_of(request), user_of(request)
+    return reply(await context.download(user, downloads.assets, grid, offset, limit))

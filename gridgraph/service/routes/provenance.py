@@ -1,0 +1,88 @@
+"""Where a bus or an asset went, what an equivalent holds, and the reduced network."""
+
+import gzip
+from typing import Annotated
+
+from fastapi import Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from gridgraph.service import downloads
+from gridgraph.service.access import context_of, needs, user_of
+from gridgraph.service.routes.shapes import (
+    DEFAULT_PAGE,
+    MAX_ID_LENGTH,
+    Limit,
+    Offset,
+    Page,
+    PathName,
+    new_router,
+    reply,
+)
+from gridgraph.store import provenance
+from gridgraph.workspace import Run
+
+router = new_router("provenance")
+
+
+@router.get("/runs/{run}/buses/{bus}", openapi_extra=needs("viewer"))
+def trace_bus(request: Request, run: PathName, bus: PathName) -> Response:
+    """Where a bus went: its `kind`, its `home`, and the `steps` that took it there."""
+    # What Run.trace does, less the transaction that opens a Run.
+    database, bus = context_of(request).database, provenance.bus_id(bus)
+    return reply(database.read(lambda tx: provenance.trace(tx, run, bus)))
+
+
+@router.get("/runs/{run}/assets/{asset}", openapi_extra=needs("viewer"))
+def trace_asset(request: Request, run: PathName, asset: PathName) -> Response:
+    """Which equivalent holds an asset."""
+    return reply(_run(request, run).trace_asset(asset))
+
+
+@router.get("/runs/{run}/members", openapi_extra=needs("viewer"))
+def list_members(
+    request: Request,
+    run: PathName,
+    bus: Annotated[str, Query(max_length=MAX_ID_LENGTH)],
+    other: Annotated[str | None, Query(max_length=MAX_ID_LENGTH)] = None,
+    offset: Offset = 0,
+    limit: Limit = DEFAULT_PAGE,
+) -> Response:
+    """What the super node at `bus` holds, or the meta-edge from there to `other`.
+
+    `buses`, `circuits`, `generators` and `assets` are each a page.
+    """
+    members = vars(_run(request, run).members(bus, other or None))
+    tables = ("buses", "circuits", "generators", "assets")
+    pages = {table: downloads.page_of(members[table], offset, limit) for table in tables}
+    return reply(members | pages)
+
+
+@router.get("/runs/{run}/nodes", response_model=Page, openapi_extra=needs("viewer"))
+async def list_nodes(
+    request: Request, run: PathName, offset: Offset = 0, limit: Limit = DEFAULT_PAGE
+) -> Response:
+    """The reduced network's buses."""
+    context, user = context_of(request), user_of(request)
+    return reply(await context.download(user, downloads.nodes, run, offset, limit))
+
+
+@router.get("/runs/{run}/edges", response_model=Page, openapi_extra=needs("viewer"))
+async def list_edges(
+    request: Request, run: PathName, offset: Offset = 0, limit: Limit = DEFAULT_PAGE
+) -> Response:
+    """The reduced network's edges."""
+    context, user = context_of(request), user_of(request)
+    return reply(await context.download(user, downloads.edges, run, offset, limit))
+
+
+@router.get("/runs/{run}/scene", openapi_extra=needs("viewer"))
+async def show_scene(request: Request, run: PathName) -> Response:
+    """All that the explorer draws of a run. Its shape follows the explorer, and may change."""
+    packed = await context_of(request).download(user_of(request), downloads.gzipped_scene, run)
+    if "gzip" in request.headers.get("accept-encoding", ""):
+        return reply(packed, headers={"Content-Encoding": "gzip"})
+    return reply(await run_in_threadpool(gzip.decompress, packed))
+
+
+def _run(request: Request, name: str) -> Run:
+    return Run(context_of(request).database, user_of(request).name, name)

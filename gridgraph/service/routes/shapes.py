@@ -1,0 +1,89 @@
+"""What requests and answers look like, wherever several routes agree."""
+
+import json
+from typing import Annotated, Any, Literal
+from urllib.parse import unquote
+
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+
+from gridgraph.limits import MAX_NAME_LENGTH
+from gridgraph.plain import plain
+from gridgraph.service.access import GuardedRoute
+from gridgraph.service.downloads import as_json
+from gridgraph.store.database import Row
+
+DEFAULT_PAGE = 100
+MAX_ID_LENGTH = 1000
+
+
+def addressable(name: str) -> str:
+    if name in (".", ".."):
+        raise ValueError("a URL cannot hold the name . or ..")
+    return name
+
+
+PathName = Annotated[str, Path(max_length=3 * MAX_ID_LENGTH), AfterValidator(unquote)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(addressable)]
+Text = Annotated[str, Field(max_length=MAX_ID_LENGTH)]
+Whole = Annotated[int, Field(ge=0, lt=2**53)]
+Offset = Annotated[int, Query(ge=0, lt=2**31)]
+Limit = Annotated[int, Query(ge=1, le=10_000)]
+
+
+class Body(BaseModel):
+    """An unknown field is refused, so that a misspelt option is not silently left out."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Error(BaseModel):
+    code: str
+    message: str
+
+
+class Failure(BaseModel):
+    error: Error
+
+
+class Page(BaseModel):
+    items: list[dict[str, Any]]
+    total: int
+    offset: int
+    limit: int
+
+
+class Job(BaseModel):
+    id: str
+    kind: Literal["load", "reduce", "expand", "validate"]
+    target: str
+    who: str
+    when: str
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    activity: str | None
+    fraction: float | None
+    attempts: int
+    result: dict[str, Any] | None
+    error: Error | None
+
+
+def new_router(tag: str) -> APIRouter:
+    failures: dict[int | str, Any] = {"4XX": {"model": Failure}, 503: {"model": Failure}}
+    return APIRouter(prefix="/api", tags=[tag], route_class=GuardedRoute, responses=failures)
+
+
+def reply(document: Any, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    body = document if isinstance(document, bytes) else as_json(plain(document))
+    return Response(body, status, headers, "application/json")
+
+
+def job_document(job: Row) -> Row:
+    return (
+        {name: job.get(name) for name in Job.model_fields}
+        | {name: json.loads(job.get(name, "null")) for name in ("result", "error")}
+        | {"when": job["when"].to_native().isoformat(timespec="seconds")}
+    )
+
+
+def accepted(job: Row) -> Response:
+    return reply(job_document(job), 202, {"Location": f"/api/jobs/{job['id']}"})
