@@ -11,6 +11,7 @@ from gridgraph.errors import SolveError
 from gridgraph.grid import Grid
 from gridgraph.numeric.admittance import ac_matrix
 from gridgraph.numeric.equivalent import Equivalent, Model
+from gridgraph.numeric.interior import anchored
 from gridgraph.numeric.network import Network
 from gridgraph.numeric.powerflow import Voltages, ac_flows, dc_flows, roles, solve_ac, solve_dc
 
@@ -48,12 +49,12 @@ class Comparison:
         network, case = equivalent.network, equivalent.case(model)
         self._grid = network.grid
         # Angles can be compared only where both cases have the same reference.
-        anchored = np.isin(network.island, network.island[roles(network).slack & equivalent.kept])
-        self.unanchored = network.ids[equivalent.kept & ~anchored]
-        self._buses = np.flatnonzero(equivalent.kept & anchored)
-        self._nodes = np.flatnonzero(anchored[equivalent.kept])
+        solved = anchored(equivalent)
+        self.unanchored = network.ids[equivalent.kept & ~solved]
+        self._buses = np.flatnonzero(equivalent.kept & solved)
+        self._nodes = np.flatnonzero(solved[equivalent.kept])
         branch = pd.Index(case.branches["id"]).get_indexer(network.grid.branches["id"])
-        self._circuits = np.flatnonzero((branch >= 0) & network.closed & anchored[network.first])
+        self._circuits = np.flatnonzero((branch >= 0) & network.closed & solved[network.first])
         self._branches = branch[self._circuits]
         sizes = {"flow": len(self._circuits), "losses": 1}
         self._errors = {

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from gridgraph.grid import Grid
 from gridgraph.numeric.equivalent import Equivalent, Model
@@ -11,13 +12,15 @@ from gridgraph.numeric.network import Network, sum_at
 
 
 class OperatingPoint(NamedTuple):
+    """One snapshot, or a row for each of many."""
+
     load: np.ndarray  # complex, MVA, for each bus
     output: np.ndarray  # MW, for each generator
 
 
 def scaled_point(network: Network, factor: float = 1.0) -> OperatingPoint:
     """The case's own loads and generators' P, multiplied by the factor."""
-    output = network.grid.generators["pg"].to_numpy(float) * network.running
+    output = network.grid.generators["pg"].to_numpy(float)
     return OperatingPoint(network.load * factor, output * factor)
 
 
@@ -28,8 +31,8 @@ def random_point(network: Network, spread: float, rng: np.random.Generator) -> O
     output = base.output * rng.uniform(1 - spread, 1 + spread, len(base.output))
     island, count = network.island[network.generator_bus], network.island.max() + 1
     gap = sum_at(network.island, (load - base.load).real, count)
-    gap -= sum_at(island, output - base.output, count)
-    weight = np.maximum(base.output, 0)
+    gap -= sum_at(island, (output - base.output) * network.running, count)
+    weight = np.maximum(base.output, 0) * network.running
     total = sum_at(island, weight, count)
     return OperatingPoint(load, output + weight * (gap / np.where(total > 0, total, 1))[island])
 
@@ -42,6 +45,20 @@ def grid_at(grid: Grid, point: OperatingPoint) -> Grid:
     )
 
 
+def incidence(network: Network, weights: np.ndarray) -> sparse.csr_array:
+    """Buses by generators, with each generator's weight at its bus."""
+    places = network.generator_bus, np.arange(len(weights))
+    return sparse.csr_array((weights.astype(float), places), shape=(network.size, len(weights)))
+
+
+def shares_at_bus(network: Network, weights: np.ndarray) -> np.ndarray:
+    """Each running generator's part of its bus's weight: equal parts where there is none."""
+    weights, bus = np.maximum(weights, 0) * network.running, network.generator_bus
+    weights = np.where(sum_at(bus, weights, network.size)[bus] > 0, weights, 1.0 * network.running)
+    total = sum_at(bus, weights, network.size)[bus]
+    return weights / np.where(total > 0, total, 1)
+
+
 class Mapper:
     """Carries operating points to the kept buses, by one sparse matrix for them all."""
 
@@ -50,7 +67,7 @@ class Mapper:
         network = self.network = equivalent.network
         self.shares = equivalent.power_shares(model)
         self.kept_generators = equivalent.kept[network.generator_bus]
-        self._absorbed = network.running & ~self.kept_generators
+        self._absorbed = incidence(network, network.running & ~self.kept_generators)
         # A generator that is no longer there keeps its base case's reactive output.
         generation = equivalent.base.injection + network.load
         generation = generation if model == "ac" else network.generation
@@ -58,12 +75,12 @@ class Mapper:
 
     def demand(self, point: OperatingPoint) -> np.ndarray:
         """At each bus of the full grid, the load less the generation that the case has lost."""
-        network, absorbed = self.network, self._absorbed
-        lost = sum_at(network.generator_bus[absorbed], point.output[absorbed], network.size)
-        return (point.load - lost - self._unscheduled) * network.energised
+        lost = (self._absorbed @ point.output.T).T + self._unscheduled
+        return (point.load - lost) * self.network.energised
 
     def reduced_point(self, point: OperatingPoint) -> OperatingPoint:
-        return OperatingPoint(self.shares @ self.demand(point), point.output[self.kept_generators])
+        load = (self.shares @ self.demand(point).T).T
+        return OperatingPoint(load, point.output[..., self.kept_generators])
 
     def reduced_case(self, point: OperatingPoint) -> Grid:
         return grid_at(self.equivalent.case(self.model), self.reduced_point(point))

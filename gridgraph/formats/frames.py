@@ -1,0 +1,64 @@
+"""A user's DataFrame, held to the same rules as a table read from a file."""
+
+from collections.abc import Collection, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.formats.tables import header_key, normalize_ids, read_table
+
+Titles = Mapping[str, Sequence[str]]
+
+BUS_TITLES = ("id", "bus id", "bus i", "bus number", "bus no", "node")
+
+
+def table_from(
+    source: str | Path | pd.DataFrame, titles: Titles, numeric: Collection[str], ids: Sequence[str]
+) -> pd.DataFrame:
+    """A file or a frame, in the form that `read_table` gives."""
+    if isinstance(source, pd.DataFrame):
+        return conformed(source, titles, numeric, ids)
+    return read_table(source, expected=titles, numeric=numeric, ids=ids)
+
+
+def conformed(
+    frame: pd.DataFrame,
+    titles: Titles,
+    numeric: Collection[str] = (),
+    ids: Sequence[str] = (),
+    index: str | None = None,
+) -> pd.DataFrame:
+    """An index with a known name becomes a column, and any other of labels becomes `index`."""
+    spellings = {header_key(other): name for name in titles for other in (name, *titles[name])}
+    if any(header_key(str(level)) in spellings for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    given = [str(title).strip() for title in frame.columns]
+    names = [spellings.get(header_key(title), title) for title in given]
+    names = [own if name in given else name for own, name in zip(given, names, strict=True)]
+    if (again := pd.Index(names).duplicated()).any():
+        raise InputError(f"The table has two columns named {names[again.argmax()]!r}.")
+    labels = frame.index
+    frame = frame.set_axis(names, axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
+    texts = {name: normalize_ids(frame[name]) for name in (*ids, index) if name in frame}
+    if index and index not in frame and not any(name in frame for name in ids):
+        texts[index] = pd.Series(list(map(str, labels)), frame.index)
+    numbers = {
+        name: _numbers(frame[name])
+        for name, dtype in frame.dtypes.items()
+        if name in numeric and not (isinstance(dtype, np.dtype) and dtype.kind in "fiu")
+    }
+    converted = pd.DataFrame(texts | numbers, frame.index)
+    frame = pd.concat([frame.drop(columns=list(converted), errors="ignore"), converted], axis=1)
+    frame.attrs = {"place": "The table, row", "notes": ()}
+    return frame
+
+
+def _numbers(values: pd.Series) -> pd.Series:
+    numbers = pd.to_numeric(values, errors="coerce")
+    bad = (numbers.isna() & values.notna()) | (numbers.dtype.kind == "c")
+    if bad.any():
+        row = bad.idxmax()
+        raise InputError(f"The table, row {row}: {values.name} is {values[row]!r}, not a number.")
+    return numbers.astype(float)

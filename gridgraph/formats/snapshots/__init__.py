@@ -1,0 +1,28 @@
+"""Tables of loads and generation, read and written a block of snapshots at a time."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.formats.snapshots import arrays, sheets
+from gridgraph.formats.snapshots.block import Block
+
+__all__ = ["SUFFIXES", "Block", "as_frame", "read_blocks", "write_blocks"]
+
+SUFFIXES = (".csv", ".npz")
+as_frame = sheets.as_frame
+
+
+def read_blocks(source: str | Path | pd.DataFrame) -> Iterator[Block]:
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise InputError(f"A table is a file or a DataFrame, not {type(source).__name__}.")
+    if not isinstance(source, pd.DataFrame) and Path(source).suffix.lower() == ".npz":
+        return arrays.read(Path(source))
+    return sheets.read(source)
+
+
+def write_blocks(blocks: Iterator[Block], path: Path) -> None:
+    (arrays if path.suffix.lower() == ".npz" else sheets).write(blocks, path)

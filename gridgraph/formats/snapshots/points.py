@@ -1,0 +1,142 @@
+"""A table's snapshots, matched to a grid's buses and generators."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from gridgraph.errors import InputError
+from gridgraph.formats.snapshots.block import CELLS_IN_BLOCK, Block
+from gridgraph.numeric.network import Network
+from gridgraph.numeric.operating import OperatingPoint, scaled_point, shares_at_bus
+
+MISSING = ("error", "case", "zero")
+
+
+class Matcher:
+    """`missing` says what stands for a load or an output that the table leaves out."""
+
+    def __init__(self, network: Network, missing: str, *, reactive: bool) -> None:
+        if missing not in MISSING:
+            raise InputError(f"--missing must be error, case or zero, not {missing!r}.")
+        self._network, self._missing, self._reactive = network, missing, reactive
+        self._base, self._generators = (
+            scaled_point(network),
+            pd.Index(network.grid.generators["id"]),
+        )
+        self._share = shares_at_bus(network, self._base.output)
+        self._rows: dict[str, np.ndarray] = {}
+        self.notes: list[str] = []
+
+    def points(self, blocks: Iterator[Block]) -> Iterator[tuple[Block, OperatingPoint]]:
+        size = max(1, CELLS_IN_BLOCK // self._network.size)
+        for whole in blocks:
+            if not self._rows:
+                self._rows = {name: self._locate(whole, name) for name in whole.ids}
+                self.notes = [*whole.notes, *self._assumptions(whole)]
+            for start in range(0, len(whole.labels), size):
+                block = whole.part(slice(start, start + size))
+                yield block, OperatingPoint(self._load(block), self._output(block))
+
+    def _locate(self, block: Block, name: str) -> np.ndarray:
+        ids = block.ids[name]
+        kind, known = (
+            ("generator", self._generators) if name == "gen" else ("bus", self._network.ids)
+        )
+        rows = known.get_indexer(ids)
+        if len(unknown := ids[rows < 0]):
+            raise InputError(
+                f"{block.source}: the grid has no {kind} {unknown[0]!r}{_more(len(unknown))}."
+            )
+        if ids.has_duplicates:
+            again = ids[ids.duplicated()][0]
+            raise InputError(f"{block.source}: {name} is given twice for the {kind} {again!r}.")
+        return rows
+
+    def _assumptions(self, block: Block) -> Iterator[str]:
+        if "pd" not in block.ids:
+            yield f"{block.source} has no pd, so loads keep the case's MW."
+        elif "qd" not in block.ids and self._reactive:
+            yield f"{block.source} has no qd, so each load keeps the case's power factor."
+        if not {"pg", "gen"} & set(block.ids):
+            yield (
+                f"{block.source} has no generation, so generators keep the case's output and the "
+                "slack makes up the difference."
+            )
+
+    def _given(self, block: Block, name: str) -> np.ndarray:
+        """Over all buses or generators, with NaN for what is not given."""
+        size = len(self._generators) if name == "gen" else self._network.size
+        spread = np.full((len(block.labels), size), np.nan)
+        if name in block.values:
+            if (infinite := np.isinf(block.values[name])).any():
+                row, column = np.argwhere(infinite)[0]
+                what = f"{name} of {block.ids[name][column]!r}"
+                raise InputError(f"{block.places[row]}: {what} is not a finite number.")
+            spread[:, self._rows[name]] = block.values[name]
+        return spread
+
+    def _filled(self, block: Block, name: str, values: np.ndarray, own: np.ndarray) -> np.ndarray:
+        gaps = np.isnan(values)
+        needed = own * self._network.running if name == "gen" else own
+        if self._missing == "error" and (lacking := gaps & (needed != 0)).any():
+            row, column = np.argwhere(lacking)[0]
+            what = (
+                f"{name} for the bus {self._network.ids[column]!r}"
+                if name != "gen"
+                else (
+                    f"output for the generator {self._generators[column]!r} at the bus "
+                    f"{self._network.ids[self._network.generator_bus[column]]!r}"
+                )
+            )
+            raise InputError(
+                f"{block.places[row]}: there is no {what}{_more(lacking[row].sum())}, and the case "
+                f"has {own[column]:g}. Give it, or use --missing case or --missing zero."
+            )
+        return np.where(gaps, 0.0 if self._missing == "zero" else own, values)
+
+    def _load(self, block: Block) -> np.ndarray:
+        own = self._base.load
+        active = np.broadcast_to(own.real, (len(block.labels), len(own)))
+        if "pd" in block.ids:
+            active = self._filled(block, "pd", self._given(block, "pd"), own.real)
+        if "qd" in block.ids and self._reactive:
+            return active + 1j * self._filled(block, "qd", self._given(block, "qd"), own.imag)
+        growth = np.divide(active, own.real, out=np.ones(active.shape), where=own.real != 0)
+        return active + 1j * own.imag * growth
+
+    def _output(self, block: Block) -> np.ndarray:
+        network, own = self._network, self._base.output
+        if not {"pg", "gen"} & set(block.ids):
+            return np.broadcast_to(own, (len(block.labels), len(own)))
+        output = self._given(block, "gen")
+        idle = ~network.running & (np.nan_to_num(output) != 0) & (output != own)
+        self._refuse(block, idle, self._generators, "the generator {!r} is out of service")
+        if "pg" in block.ids:
+            at_bus = self._given(block, "pg")
+            stray = np.nan_to_num(at_bus) != 0
+            stray[:, network.generator_bus[network.running]] = False
+            cause = "the bus {!r} has no generator in service. Give its pg as a negative pd"
+            self._refuse(block, stray, network.ids, cause)
+            shared = at_bus[:, network.generator_bus] * self._share
+            cause = "the generator {!r} has an output of its own, and its bus has a pg too"
+            self._refuse(block, ~np.isnan(shared + output), self._generators, cause)
+            output = np.where(np.isnan(shared), output, shared)
+        return self._filled(block, "gen", output, own)
+
+    @staticmethod
+    def _refuse(block: Block, bad: np.ndarray, ids: pd.Index, cause: str) -> None:
+        if bad.any():
+            row, column = np.argwhere(bad)[0]
+            raise InputError(f"{block.places[row]}: {cause.format(ids[column])}.")
+
+
+def only_point(points: Iterator[tuple[Block, OperatingPoint]], why: str) -> OperatingPoint:
+    block, point = next(points)
+    if len(block.labels) > 1 or next(points, None):
+        raise InputError(f"{block.source} has more than one snapshot, and {why}.")
+    return OperatingPoint(point.load[0], point.output[0])
+
+
+def _more(count: int) -> str:
+    return f" ({count - 1:,} more like it)" if count > 1 else ""
