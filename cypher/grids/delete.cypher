@@ -15,3 +15,7 @@ CALL (buses) {
   DELETE circuit
 }
 FOREACH (bus IN buses | DELETE bus)
+WITH count(*) AS done
+// What an asset import that was killed left for its undoing.
+MATCH (undo:Gridgraph) WHERE undo.key STARTS WITH 'undo:' AND undo.grid = $name
+DELETE undo

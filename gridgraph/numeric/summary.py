@@ -41,7 +41,8 @@ def edge_summary(equivalent: Equivalent, first: np.ndarray, second: np.ndarray) 
         return sparse.coo_array((np.r_[along, back], places), (size, size)).tocsr()[first, second]
 
     ones = np.ones(size, np.int64)
-    summary = {"buses": total(*homes(equivalent).T, ones, ones)}
+    one, other = homes(equivalent).T
+    summary = {"buses": total(one, other, ones, ones)}
     if not equivalent.network.grid.electrical:
         return pd.DataFrame(summary)
 

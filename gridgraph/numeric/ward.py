@@ -134,7 +134,7 @@ def topological_equivalent(pieces: Pieces) -> pd.DataFrame:
     first, second, _ = port_pairs(pieces)
     new = ~_entries(network.adjacency, first, second)
     ends = {"from_bus": ids[first[new]], "to_bus": ids[second[new]]}
-    names = _fresh_ids(*ends.values(), set(network.grid.branches["id"]))
+    names = _fresh_ids(ends["from_bus"], ends["to_bus"], set(network.grid.branches["id"]))
     return pd.DataFrame({"id": names, **ends, "in_service": True})
 
 

@@ -75,7 +75,7 @@ def finish(
             f"Dropped as out of service or by degree zero: bus {listed(ids[dropped])}.",
         ]
     aggregation = "ratio" if by_ratio else "sum"
-    overloaded = exact.limits.overloaded if electrical else []
+    overloaded = exact.limits.overloaded if electrical else np.zeros(0, int)
     catalog.update(
         draft.tx,
         "run",

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.text import detect_encoding, reading
 from gridgraph.grid import Grid
-from gridgraph.store.database import Row, Transaction
+from gridgraph.store.assets import settled
+from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.provenance import bus_id
 
 _FORMS = "bus:ID, kv>=230, area:N, zone:N, asset:KIND or @file"
@@ -75,9 +76,15 @@ def check_against(specs: Iterable[str], grid: Grid) -> None:
             raise _matches_nothing(rule)
 
 
-def requested(tx: Transaction, grid: str, specs: Iterable[str]) -> dict[int, str]:
+def requested(database: Database, grid: str, specs: Iterable[str]) -> dict[int, str]:
     """The rows of the buses that the rules keep, each with the rule that keeps it."""
     rules = [parse(spec) for spec in specs]
+    if any(rule.subject == "asset" for rule in rules):
+        return settled(database, grid, lambda tx: _matching(tx, grid, rules))
+    return database.read(lambda tx: _matching(tx, grid, rules)) if rules else {}
+
+
+def _matching(tx: Transaction, grid: str, rules: list[Rule]) -> dict[int, str]:
     named = [rule.low for rule in rules if rule.subject == "id"]
     row_of = dict(tx.value("grids/find_buses", grid=grid, ids=named)) if named else {}
     kept: dict[int, str] = {}

@@ -23,11 +23,11 @@ def reduce_grid(
     database: Database, grid: Row, name: str, options: Options, who: str, tables: Grid | None = None
 ) -> Equivalent:
     """Make the run `name`. `tables` is the stored grid, where the caller has it at hand."""
+    requested = keep.requested(database, grid["name"], options.keep)
     prefetch = Prefetch(database, grid, tables)
 
     def build(tx: Transaction, forced: dict[int, str]) -> Equivalent:
         catalog.derive(tx, name, "grid", grid)
-        requested = keep.requested(tx, grid["name"], options.keep)
         kept = forced | keep.by_default(tx, grid, options.collapse_generators) | requested
         draft, stages = _degree_zero(tx, grid, name, kept, options)
         notes = list(grid["notes"])
@@ -41,7 +41,7 @@ def reduce_grid(
         check_pieces(exact)
         _check_base_case(exact.base, options)
         by_ratio = options.aggregation != "sum" and exact.base.voltages is not None
-        results = {}
+        results: Row = {}
         if options.merges_triangles:
             merges, results, more_notes = triangles.choose(exact, draft.kept, options, by_ratio)
             draft.merge(merges)

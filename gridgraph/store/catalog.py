@@ -11,15 +11,21 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeVar
 
-from gridgraph import limits
+from gridgraph import limits, progress
 from gridgraph.errors import ConflictError, InputError, LimitError, NotFoundError
 from gridgraph.store.database import Database, Row, Transaction
+from gridgraph.store.failures import linked_by_others
 
 T = TypeVar("T")
 Kind = Literal["grid", "run"]
 
 # Time for a live process to publish what it has just committed.
 _GRACE_SECONDS = 1.0
+_ASSETS_PER_DELETE = 50_000
+
+
+class _RehearsedError(Exception):
+    """Rolls back a trial that went well."""
 
 
 class _UnpublishedError(Exception):
@@ -151,10 +157,32 @@ def _purge(database: Database, kind: Kind, name: str) -> None:
             update(tx, kind, name, state="complete")
 
     try:
+        if kind == "grid":
+            _shed_assets(database, name)
         _past_leftovers(database, remove)
     except (ConflictError, LimitError):
         database.write(restore)
         raise
+
+
+def _shed_assets(database: Database, grid: str) -> None:
+    """More assets than one transaction holds go first, once the delete is sure to be allowed."""
+    scope = {"name": grid, "batch": _ASSETS_PER_DELETE}
+
+    def rehearse(tx: Transaction) -> None:
+        locked = tx.first("catalog/lock", key=key("grid", grid))
+        if locked and locked["state"] == "deleting" and tx.first("grids/many_assets", **scope):
+            tx.rows("catalog/remove", key=key("grid", grid))
+            _check_unused(tx, "grid", grid)
+            if tx.first("grids/linked_by_others", name=grid):
+                raise linked_by_others()
+            raise _RehearsedError
+
+    try:
+        _past_leftovers(database, rehearse)
+    except _RehearsedError:
+        while database.write(lambda tx: tx.value("grids/delete_some_assets", **scope)):
+            progress.report("Deleting assets")
 
 
 def _check_unused(tx: Transaction, kind: Kind, name: str) -> None:

@@ -26,6 +26,13 @@ def clear_errors(uri: str, *, private: bool) -> Iterator[None]:
         raise DatabaseError(f"Neo4j at {uri} does not answer. {advice}.") from error
 
 
+def linked_by_others() -> ConflictError:
+    return ConflictError(
+        "Relationships that gridgraph did not create are attached to it, so nothing was deleted. "
+        "Remove them first."
+    )
+
+
 def _from_server(error: exceptions.Neo4jError, uri: str, private: bool) -> GridgraphError:
     code, message = error.code or "", error.message or ""
     if isinstance(error, exceptions.AuthError) or code.endswith("AuthenticationRateLimit"):
@@ -36,10 +43,7 @@ def _from_server(error: exceptions.Neo4jError, uri: str, private: bool) -> Gridg
         advice = advice if private else "Raise its heap and its transaction memory limit"
         return LimitError(f"Neo4j has too little memory for this, so nothing changed. {advice}.")
     if "still has relationships" in message:
-        return ConflictError(
-            "Relationships that gridgraph did not create are attached to it, so nothing was "
-            "deleted. Remove them first."
-        )
+        return linked_by_others()
     if code.endswith("EntityNotFound"):
         return ConflictError("The grid or run was deleted meanwhile, so nothing changed.")
     return DatabaseError(f"Neo4j at {uri}: {message}")

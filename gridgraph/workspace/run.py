@@ -9,6 +9,7 @@ import pandas as pd
 
 from gridgraph.errors import InputError
 from gridgraph.store import catalog, provenance, runs
+from gridgraph.store.assets import settled
 from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.provenance import bus_id
@@ -55,7 +56,9 @@ class Run:
     def members(self, bus: BusId, other: BusId | None = None) -> Members:
         """What the super node at `bus` holds, or the meta-edge from there to `other`."""
         ends = [bus_id(end) for end in (bus, other) if end is not None]
-        found = self._database.read(lambda tx: provenance.members(tx, self.name, ends))
+        found = settled(
+            self._database, self.grid, lambda tx: provenance.members(tx, self.name, ends)
+        )
         return members_from(self.name, found)
 
     def bus_map(self) -> pd.DataFrame:

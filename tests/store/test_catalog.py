@@ -131,3 +131,22 @@ def test_a_grid_that_users_have_linked_to_is_not_deleted(workspace, fresh):
     write(workspace, "MATCH (county:County {of: $name}) DETACH DELETE county", name=name)
     workspace.delete_grid(name)
     assert leftovers(workspace, name) == 0
+
+
+def test_a_grid_with_more_assets_than_one_delete_takes(workspace, fresh, monkeypatch):
+    monkeypatch.setattr("gridgraph.store.catalog._ASSETS_PER_DELETE", 4)
+    name = workspace.load("case9", fresh())["grid"]
+    workspace.import_assets(
+        name, pd.DataFrame({"id": range(11), "bus": 5}), id="id", bus="bus", kind="meter"
+    )
+    write(
+        workspace,
+        "MATCH (a:Asset {grid: $name, id: '7'}) CREATE (a)<-[:OWNS]-(:Owner {of: $name})",
+        name=name,
+    )
+    with pytest.raises(ConflictError, match="did not create"):
+        workspace.delete_grid(name)
+    assert len(workspace.assets(name)) == 11
+    write(workspace, "MATCH (owner:Owner {of: $name}) DETACH DELETE owner", name=name)
+    workspace.delete_grid(name)
+    assert workspace.query("MATCH (a:Asset {grid: $name}) RETURN a", {"name": name}).empty

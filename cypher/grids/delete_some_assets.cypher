@@ -1,0 +1,5 @@
+MATCH (asset:Asset {grid: $name}) USING INDEX asset:Asset(grid, id)
+WHERE asset.id IS NOT NULL AND EXISTS { (asset)-[:AT]->(bus:Bus) WHERE bus.grid_row IS NOT NULL }
+WITH asset LIMIT $batch
+DETACH DELETE asset
+RETURN count(*) AS deleted

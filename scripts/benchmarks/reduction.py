@@ -1,0 +1,166 @@
+"""What a reduction costs: against Neo4j's own floor, after a start, over many runs, and at size."""
+
+import argparse
+import itertools
+import statistics
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import harness
+import pandas as pd
+
+import gridgraph
+from gridgraph.formats import read_grid
+
+NAMES = (f"run{number}" for number in itertools.count())
+
+# The same nodes, labels, properties and relationships as a finished run, with nothing to work out.
+WRITE_FINISHED_RUN = """
+MATCH (bus:Bus {grid: $grid}) USING INDEX bus:Bus(grid, id) WHERE bus.id IS NOT NULL
+WITH bus ORDER BY bus.grid_row
+WITH collect(bus) AS buses
+CALL (buses) {
+  UNWIND $active AS row WITH row, buses[row.grid_row] AS bus
+  CREATE (node:Node:Active)-[:OF]->(bus) SET node = row RETURN node, row.grid_row AS position
+  UNION ALL
+  UNWIND $collapsed AS row WITH row, buses[row.grid_row] AS bus
+  CREATE (node:Node:Collapsed)-[:OF]->(bus) SET node = row RETURN node, row.grid_row AS position
+}
+WITH node ORDER BY position
+WITH collect(node) AS nodes
+CALL (nodes) {
+  UNWIND $reduced_into AS link WITH nodes[link[0]] AS a, nodes[link[1]] AS b
+  CREATE (a)-[:REDUCED_INTO]->(b)
+}
+CALL (nodes) {
+  UNWIND $edge AS link WITH nodes[link[0]] AS a, nodes[link[1]] AS b CREATE (a)-[:EDGE]->(b)
+}
+CALL (nodes) {
+  UNWIND $meta_edge AS link WITH nodes[link[0]] AS a, nodes[link[1]] AS b, link
+  CREATE (a)-[edge:META_EDGE]->(b) SET edge = link[2]
+}
+"""
+NODES = "MATCH (n:Node {run: $run}) WHERE n.id IS NOT NULL "
+
+
+def floor_writer(workspace: gridgraph.Workspace, run: gridgraph.Run) -> Callable[[], None]:
+    database = workspace._database
+
+    def fetch(cypher: str) -> list:
+        with database.session() as session:
+            return session.run(NODES + cypher, run=run.name).single(strict=True)[0]
+
+    nodes = {
+        label.lower(): fetch(f"AND n:{label} RETURN collect(properties(n))")
+        for label in ("Active", "Collapsed")
+    }
+    links = {
+        kind.lower(): fetch(
+            f"MATCH (n)-[e:{kind}]->(m) RETURN collect([n.grid_row, m.grid_row{more}])"
+        )
+        for kind, more in (("REDUCED_INTO", ""), ("EDGE", ""), ("META_EDGE", ", properties(e)"))
+    }
+
+    def write() -> None:
+        name = next(NAMES)
+        for node in itertools.chain(*nodes.values()):
+            node["run"] = name
+        with database.session() as session:
+            session.run(WRITE_FINISHED_RUN, grid=run.grid, **nodes, **links).consume()
+
+    return write
+
+
+def compare(what: str, ours: float, base: float) -> None:
+    harness.print_row([what, f"{ours:.2f} s", f"{base:.2f} s", f"{ours / base:.2f}"])
+
+
+def medians(count: int, *works: Callable[[], object]) -> list[float]:
+    """Taken in turn, so that a slow minute of the machine falls on all alike."""
+    rounds = [[harness.timed(work) for work in works] for _ in range(count)]
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def speed(source: str) -> None:
+    harness.gridgraph_command("load", source, "--name", "grid")
+    harness.gridgraph_command("db", "stop")
+    start = harness.gridgraph_command("db", "start").seconds
+    with gridgraph.connect() as workspace:
+
+        def reduce() -> gridgraph.Run:
+            return workspace.reduce("grid", next(NAMES))
+
+        first, _, _ = (harness.timed(reduce) for _ in range(3))
+        run = reduce()
+        edge = tuple(run.edges().sort_values("buses").iloc[-1][["from_bus", "to_bus"]])
+        works = reduce, floor_writer(workspace, run), lambda: run.expand(next(NAMES), edges=[edge])
+        warm, floor, expand = medians(5, *works)
+    compare("both exact stages, against only writing the finished run", warm, floor)
+    compare("expanding one meta-edge, against the reduction", expand, warm)
+    compare(f"first reduction after `db start` ({start:.0f} s), against a warm one", first, warm)
+    trace, driver = medians(
+        15,
+        lambda: harness.gridgraph_command("trace", run.name, edge[0]),
+        lambda: harness.measure(sys.executable, "-c", "import neo4j"),
+    )
+    compare("`trace` as a whole command, against importing the driver", trace, driver)
+
+
+def many_runs(source: str) -> None:
+    """The server is warmed on another grid first, so that the second run is no slow baseline."""
+    with gridgraph.connect() as workspace:
+        for name, count in (("warm-up", 3), ("many", 30)):
+            workspace.load(source, name)
+            times = [
+                harness.timed(lambda n=name: workspace.reduce(n, next(NAMES))) for _ in range(count)
+            ]
+    late, early = statistics.median(times[-3:]), statistics.median(times[1:4])
+    compare("runs 28 to 30 of a grid, against runs 2 to 4", late, early)
+
+
+def tiled(grid: gridgraph.Grid, copies: int) -> gridgraph.Grid:
+    """Copies in a row, each tied to the last at its first bus. Each keeps its slack."""
+    tables = {"buses": [], "branches": [], "generators": []}
+    for copy, (name, parts) in itertools.product(range(copies), tables.items()):
+        table = getattr(grid, name)
+        ids = table.filter(["id", "bus", "from_bus", "to_bus"])
+        parts.append(table.assign(**{column: f"{copy}." + ids[column] for column in ids}))
+    bus = grid.buses["id"][0]
+    for copy in range(1, copies):
+        ends = {"from_bus": f"{copy - 1}.{bus}", "to_bus": f"{copy}.{bus}"}
+        tables["branches"].append(grid.branches[:1].assign(id=f"tie{copy}", **ends))
+    whole = (pd.concat(parts, ignore_index=True) for parts in tables.values())
+    return gridgraph.Grid.from_tables(*whole, base_mva=grid.base_mva)
+
+
+def ten_times(source: str) -> None:
+    """Whole commands on a warm server that has seen nothing larger."""
+    outcomes, grid = [], read_grid(source)
+    for copies, runs in ((1, 4), (10, 1)):
+        with gridgraph.connect() as workspace:
+            size = workspace.load(tiled(grid, copies), name := next(NAMES))["buses"]
+        for _ in range(runs):
+            outcome = harness.gridgraph_command("reduce", name, "--name", next(NAMES))
+        outcomes.append(outcome)
+        memory = f"Python {outcome.python_bytes / harness.GB:.2f} GB, Neo4j {outcome.neo4j_bytes / harness.GB:.2f} GB"
+        harness.print_row([f"{Path(source).name}, {size:,} buses: {memory}", outcome, "", ""])
+    compare("ten times the size, against once", outcomes[1].seconds, outcomes[0].seconds)
+
+
+PARTS = {"speed": speed, "many-runs": many_runs, "ten-times": ten_times}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("source", help="a grid: the paper's network, or a MATPOWER example's name")
+    parser.add_argument("--parts", nargs="+", default=list(PARTS), choices=list(PARTS))
+    options = parser.parse_args()
+    harness.print_header("what", "time", "against", "ratio")
+    for part in options.parts:
+        with harness.scratch_server():
+            PARTS[part](options.source)
+
+
+if __name__ == "__main__":
+    main()
