@@ -16,8 +16,8 @@ from gridgraph.formats.utility.failures import silenced
 from gridgraph.formats.utility.pandapower.injections import add_injections, column, ids_of
 from gridgraph.grid import Grid
 
-_UNSUPPORTED = ("tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
-_UNSUPPORTED += ("line_dc", "load_dc", "source_dc", "bus_dc")  # type: ignore[assignment]
+_UNSUPPORTED = ["tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc"]
+_UNSUPPORTED += ["line_dc", "load_dc", "source_dc", "bus_dc"]
 _HIGHEST_INDEX = 50 * limits.MAX_BUSES  # pandapower allocates arrays as long as an index is high
 
 
@@ -124,7 +124,7 @@ def _add_branches(draft: Draft, net: Any, solved: bool) -> None:
     kv = net.bus["vn_kv"]
     current = line["max_i_ka"] * line["df"] * line["parallel"] * line["from_bus"].map(kv)
     # For each kind, the blocks of its rows in the ppc: table, id suffix, ends and rating.
-    blocks = {
+    blocks: dict[str, list[tuple]] = {
         "line": [(line, "", "from_bus", "to_bus", np.sqrt(3) * current)],
         "trafo": [
             (trafo, "", "hv_bus", "lv_bus", trafo["sn_mva"] * trafo["df"] * trafo["parallel"])

@@ -14,7 +14,7 @@ from gridgraph.grid import Grid
 
 
 def to_pandapower(grid: Grid) -> Any:
-    """Every element has the Grid's id in `grid_id`, and keeps an index that came from pandapower."""
+    """Elements have the Grid's id in `grid_id`, and keep an index that came from pandapower."""
     pandapower = require("pandapower", "pandapower")
     grid = restate(grid, "pandapower")
     net = pandapower.create_empty_network(sn_mva=grid.base_mva)

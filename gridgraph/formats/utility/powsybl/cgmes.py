@@ -13,7 +13,9 @@ from gridgraph.errors import InputError
 from gridgraph.formats.utility.powsybl.documents import elements
 
 _RDF = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}"
+_PRIORITY = "ExternalNetworkInjection.referencePriority"
 _KEPT = {
+    _PRIORITY,
     "IdentifiedObject.name",
     "Terminal.ConductingEquipment",
     "Terminal.ConnectivityNode",
@@ -34,6 +36,11 @@ _MANDATORY = {
     },
     "LinearShuntCompensator": {"ShuntCompensator.normalSections": "0"},
     "NonlinearShuntCompensator": {"ShuntCompensator.normalSections": "0"},
+}
+_SIDES = {
+    **dict.fromkeys(("busbar_sections", "generators", "loads", "shunt_compensators"), ("",)),
+    **dict.fromkeys(("static_var_compensators", "boundary_lines"), ("",)),
+    **dict.fromkeys(("lines", "2_windings_transformers", "switches"), ("1", "2")),
 }
 _POWERLESS = {"BusbarSection", "Junction", "Ground", "GroundDisconnector", "PetersenCoil"}
 _POWERLESS |= {"GroundingImpedance", "EquivalentInjection"}  # the last: folded into boundary lines
@@ -105,25 +112,60 @@ class Model:
             (element, kind.removeprefix("CGMES.Terminal")): alias
             for element, alias, kind in aliases[["alias", "alias_type"]].itertuples()
         }
-        rows = []
-        for getter, sides in (
-            *((kind, [""]) for kind in ("busbar_sections", "generators", "loads")),
-            *((kind, [""]) for kind in ("shunt_compensators", "boundary_lines")),
-            *((kind, ["1", "2"]) for kind in ("lines", "2_windings_transformers", "switches")),
-        ):
-            table = getattr(network, f"get_{getter}")(all_attributes=True)
+        found = []
+        for kind, sides in _SIDES.items():
+            table = getattr(network, f"get_{kind}")(all_attributes=True)
             for side in sides:
+                live = table.get(f"connected{side}", pd.Series(False, table.index))
                 for element, bus in table[f"bus_breaker_bus{side}_id"].items():
-                    node = self._node(terminals.get((element, side or "1"), ""))
+                    node = self._point(terminals.get((element, side or "1"), ""))
                     if bus and node:
-                        rows.append((bus, node, self.values[node].get("IdentifiedObject.name")))
+                        found.append((not live[element], node, bus))
+        buses: dict[str, str] = {}
+        # A disconnected terminal still names its node, but is in another bus.
+        for _, node, bus in sorted(found, key=lambda row: row[0]):
+            buses.setdefault(node, bus)
+
+        # A node with nothing but switches is in the bus of those that they join it to.
+        joined = defaultdict(list)
+        for switch in network.get_switches().query("~open and ~retained").index:
+            first, second = (self._point(terminals.get((switch, side), "")) for side in "12")
+            if first and second:
+                joined[first].append(second)
+                joined[second].append(first)
+        for node in (queue := list(buses)):
+            for other in joined[node]:
+                if other not in buses:
+                    buses[other] = buses[node]
+                    queue.append(other)
+
+        # Exports do contradict themselves here, so a node goes where most of its terminals are.
+        votes = Counter(
+            (self._node(terminal), buses[point])
+            for terminal, kind in self.kinds.items()
+            if kind == "Terminal" and (point := self._point(terminal)) in buses
+        )
+        rows = [
+            (bus, node, self.values[node].get("IdentifiedObject.name"))
+            for (node, bus), _ in votes.most_common()
+        ]
         return pd.DataFrame(rows, columns=["bus", "id", "name"]).drop_duplicates("id")
 
-    def _node(self, terminal: str) -> str | None:
+    def _point(self, terminal: str) -> str:
+        """What pypowsybl connects the terminal by."""
         values = self.values[terminal]
-        point = values.get("Terminal.ConnectivityNode", "")
-        through_point = self.values[point].get("ConnectivityNode.TopologicalNode")
-        return values.get("Terminal.TopologicalNode") or through_point or point
+        return values.get("Terminal.ConnectivityNode") or values.get("Terminal.TopologicalNode", "")
+
+    def _node(self, terminal: str) -> str:
+        point = self._point(terminal)
+        through_point = self.values[point].get("ConnectivityNode.TopologicalNode", point)
+        return self.values[terminal].get("Terminal.TopologicalNode", through_point)
+
+    def mark_references(self, network: Any) -> None:
+        """pypowsybl reads the slack priority of machines, but not that of external networks."""
+        for name in network.get_generators(attributes=[]).index:
+            if (priority := int(self.values[name].get(_PRIORITY) or 0)) > 0:
+                network.create_extensions("referencePriorities", id=name, priority=priority)
 
 
 def _local(tag: str) -> str:

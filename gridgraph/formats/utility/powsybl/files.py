@@ -23,6 +23,8 @@ def read_ucte(path: Path, allow_unsupported: bool) -> Grid:
     encoding = detect_encoding(path, path.name)
     draft.notes += encoding.notes
     convert(draft, load(path.read_text(encoding.name).encode(), ".uct"), allow_unsupported)
+    if "branches" not in draft.tables:
+        raise InputError(f"{path.name} has no lines or transformers. Is it cut short?")
     return _finish(draft)
 
 
@@ -52,6 +54,7 @@ def _convert_cgmes(draft: Draft, found: list[tuple[str, bytes]], allow_unsupport
         ".zip",
         {"iidm.import.cgmes.post-processors": "cgmesGLImport"} if placed else {},
     )
+    model.mark_references(network)
     draft.unsupported += model.skipped(network)
     if model.completed:
         draft.notes.append(

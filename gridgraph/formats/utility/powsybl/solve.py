@@ -10,7 +10,6 @@ import pandas as pd
 from gridgraph.formats.utility.powsybl.library import powsybl
 
 _SETTINGS = {
-    "newtonRaphsonConvEpsPerEq": "1e-8",
     "maxNewtonRaphsonIterations": "30",
     "slackBusPMaxMismatch": "1e-5",
     "maxOuterLoopIterations": "50",
@@ -85,6 +84,8 @@ def _describe(chosen: _Attempt, psse: bool, failed: int) -> list[str]:
         f"Set points are the local equivalents of pypowsybl's power flow with "
         f"{', '.join(controls)}. Taps and switched shunts stay where the file has them."
     ]
+    if not chosen.limits:
+        notes.append("Reactive limits are not applied: the file was not, or cannot be, solved so.")
     if chosen.distance > 10 * _SAME_STATE:
         notes.append(f"That solution is up to {chosen.distance:.2g} pu from the file's voltages.")
     if failed:
@@ -133,6 +134,8 @@ def _choose_slacks(network: Any, buses: pd.DataFrame, swings: Collection[str]) -
 def _attempt(network: Any, stored: pd.DataFrame, psse: bool, limits: bool) -> _Attempt | None:
     """The first start from which every island converges, or else the one with the most."""
     flow, best = powsybl().loadflow, None
+    settings = _SETTINGS | (_PSSE_SETTINGS if psse else {})
+    settings["newtonRaphsonConvEpsPerEq"] = str(_tolerance(network))
     for start in ("PREVIOUS_VALUES", "DC_VALUES", "UNIFORM_VALUES"):
         variant = f"{start} {limits}"
         network.clone_variant("InitialState", variant)
@@ -143,7 +146,7 @@ def _attempt(network: Any, stored: pd.DataFrame, psse: bool, limits: bool) -> _A
             distributed_slack=not psse,
             component_mode=flow.ComponentMode.ALL_CONNECTED,
             write_slack_bus=False,
-            provider_parameters=_SETTINGS | (_PSSE_SETTINGS if psse else {}),
+            provider_parameters=settings,
         )
         try:
             results = flow.run_ac(network, parameters)
@@ -157,6 +160,15 @@ def _attempt(network: Any, stored: pd.DataFrame, psse: bool, limits: bool) -> _A
             if all(_converged(r) or r.status.name == "NO_CALCULATION" for r in results):
                 break
     return best
+
+
+def _tolerance(network: Any) -> float:
+    """Tight enough for low-voltage feeders, unless rounding in the stiffest branch forbids it."""
+    network.per_unit = True
+    tables = network.get_lines(), network.get_2_windings_transformers()
+    network.per_unit = False
+    sizes = np.concatenate([np.hypot(table["r"], table["x"]) for table in tables])
+    return max(1e-10, 1e-15 / float(sizes[sizes >= 1e-8].min(initial=1.0)))
 
 
 def _converged(result: Any) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from gridgraph.errors import InputError
 from gridgraph.formats.utility.psse.records import Case, Record
+from gridgraph.numeric.network import BREAKER_REACTANCE
 
 BUS_FIELDS = {
     **{table: ["ibus"] for table in ("load", "fixshunt", "swshunt", "generator", "facts")},
@@ -75,7 +76,6 @@ def as_rawx(case: Case) -> bytes:
     base = case["caseid"][0]["sbase"]
     buses = {bus["ibus"]: bus | {"baskv": bus["baskv"] or 1.0} for bus in case["bus"]}
     switched = [shunt | {"gl": 0.0, "bl": shunt["binit"]} for shunt in case["swshunt"]]
-    switch = dict.fromkeys(("rpu", "bpu", "gi", "bi", "gj", "bj"), 0.0)
     corrections = defaultdict(list)
     for point in case["impcor"]:
         if factor := complex(point["refact"], point["imfact"]):
@@ -88,7 +88,7 @@ def as_rawx(case: Case) -> bytes:
             for shunt in case["fixshunt"] + switched
         ],
         "generator": [_generator(unit, buses, base) for unit in case["generator"]],
-        "acline": [switch | line for line in case["acline"] + case["sysswd"]],
+        "acline": [_line(line) for line in case["acline"] + case["sysswd"]],
         "transformer": [_transformer(t, buses, base, corrections) for t in case["transformer"]],
         "twotermdc": [dict(line) for line in case["twotermdc"]],
         "vscdc": [dict(line) for line in case["vscdc"]],
@@ -118,6 +118,12 @@ def _open_at_dead_buses(table: str, record: Record, buses: dict[int, Record]) ->
         record[status] = partly if partly and record[status] in (1, partly) else 0
 
 
+def _line(line: Record) -> Record:
+    line = dict.fromkeys(("rpu", "bpu", "gi", "bi", "gj", "bj"), 0.0) | line
+    # pypowsybl would give a line without impedance a thousand times this reactance.
+    return line if line["rpu"] or line["xpu"] else line | {"xpu": BREAKER_REACTANCE}
+
+
 def _load(load: Record) -> Record:
     local = load["dgenm"] != 0
     return {field: load[field] for field in ("ibus", "stat", "ip", "iq", "yp")} | {
@@ -136,6 +142,10 @@ def _generator(unit: Record, buses: dict[int, Record], base: float) -> Record:
         unit |= {"qt": _UNLIMITED, "qb": -_UNLIMITED}
     elif unit["qt"] == unit["qb"] and buses[unit["ibus"]]["ide"] == 2:
         unit["qg"] = unit["qt"]
+    if unit["vs"] <= 0:
+        if unit["stat"] and unit["qt"] != unit["qb"]:
+            raise InputError(f"{unit['where']}: VS is {unit['vs']}, but must be positive.")
+        unit["vs"] = 1.0
     if unit["qt"] < unit["qb"]:
         raise InputError(f"{unit['where']}: QT is less than QB.")
     return unit | {"pb": min(unit["pb"], unit["pt"])}
@@ -151,7 +161,8 @@ def _transformer(
     for n, field in zip("123", BUS_FIELDS["transformer"], strict=True):
         kv[n] = buses[record[field]]["baskv"] if record[field] else 1.0
         record[f"windv{n}"] = record[f"windv{n}"] or (kv[n] if record["cw"] == 2 else 1.0)
-        record[f"nomv{n}"] = record[f"nomv{n}"] or kv[n]
+        # 1 kV stands in for a base voltage that the file does not give.
+        record[f"nomv{n}"] = kv[n] if kv[n] == 1 else record[f"nomv{n}"] or kv[n]
         record |= {f"tab{n}": 0, f"cod{n}": 0, f"ntp{n}": 33}
     if given["tab1"] and not given["kbus"]:
         if given["tab1"] not in corrections:

@@ -41,6 +41,11 @@ def read(path: Path, allow_unsupported: bool) -> Grid:
         if unit["ibus"] in swing_buses
     ]
     convert(draft, network, allow_unsupported, swings)
+    slacks = draft.tables["buses"].query(f"type == {SLACK}")["id"]
+    if spare := len({f"B{number}" for number in swing_buses} - set(slacks)):
+        draft.notes.append(
+            f"Swing buses that have no machine, or share an island ({spare:,}), are not slacks."
+        )
     _restore_buses(draft, case)
     _restore_elements(draft, case)
     return draft.finish(allow_unsupported)
@@ -67,7 +72,7 @@ def _restore_buses(draft: Draft, case: Case) -> None:
             unit = case["transformer"][int(star[1])] if star else _leg(case, name)[0]
             names[name] = unit["id"] + (":star" if star else f":open{_leg(case, name)[1]}")
             bus = by_id[f"B{unit['ibus']}"] | {"name": unit["name"]}
-            row = {}
+            row = {"kv": bus["baskv"]} if star else {}
         rows.append(row | {key: str(bus[key]) for key in ("name", "area", "zone")})
     _overlay(draft, "buses", rows)
     draft.rename_buses(names)

@@ -188,7 +188,8 @@ def _numbers(ids: Iterable[str], highest: int) -> np.ndarray:
 
 def _short_ids(places: Iterable[Hashable], wishes: pd.Series | None) -> list[str]:
     """Two-character ids, distinct in each place. Those that came from PSS/E are kept."""
-    places, taken = list(places), defaultdict(set)
+    places = list(places)
+    taken: dict[Hashable, set[str]] = defaultdict(set)
     chosen = [""] * len(places)
     for row, wish in enumerate([] if wishes is None else wishes):
         if isinstance(wish, str) and re.fullmatch(r"[A-Za-z0-9]{1,2}", wish):

@@ -58,8 +58,8 @@ def from_pypsa(
 def _first_snapshot(original: Any) -> dict[str, pd.DataFrame]:
     """Copies of the static tables with the series' first values, and PyPSA's per-unit columns."""
     network = type(original)()
-    kinds = ("buses", "lines", "transformers", "links", "processes", *_AT_BUSES)
-    kinds = tuple(kind for kind in kinds if hasattr(original, kind))
+    wanted = ("buses", "lines", "transformers", "links", "processes", *_AT_BUSES)
+    kinds = [kind for kind in wanted if hasattr(original, kind)]
     for kind in (*kinds, "line_types", "transformer_types"):
         table = original.components[kind].static.copy()
         for name, series in original.components[kind].dynamic.items():

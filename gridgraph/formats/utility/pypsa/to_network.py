@@ -22,6 +22,12 @@ def to_pypsa(grid: Grid) -> Any:
         _add_buses(network, buses)
         _add_branches(network, grid, buses["kv"].to_numpy())
         _add_generators(network, grid.generators)
+        # PyPSA's power flow fails on a bus that has neither a branch nor a generator.
+        lone = buses[~buses["island"].duplicated(keep=False)]
+        lone = lone[~lone["id"].isin(grid.generators["bus"])]
+        _add(
+            network, "Generator", lone.assign(id="idle:" + lone["id"]), bus=lone["id"], active=False
+        )
         lines = grid.dclines
         size = np.fmax(lines["pmax"].abs(), lines["pmin"].abs())
         _add(
