@@ -228,7 +228,7 @@ def test_unsupported_equipment_stops_the_load_unless_allowed(read):
         (raw().replace(",33,", ",30,"), "line 1: .*version 30.*save it as RAW version 33"),
         (raw().replace(",33,0,0,60", ""), "no version"),
         (raw(load="2,'1',1,1,1,8O"), "line 8: PL is '8O', not a number"),
-        (raw(generator="1,'1',0,0,9,-9,0"), "line 10: VS is 0.0"),
+        (raw(generator="1,'1',0,0,9,-9,0"), "line 11: VS is 0.0"),
         (raw(load="9,'1'"), "line 8: there is no bus 9"),
         (raw(load="2,'1,1"), "line 8: a quotation mark is not closed"),
         (raw(bus=BUSES + "\n2"), "line 7: bus number 2 is repeated"),
