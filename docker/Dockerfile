@@ -1,7 +1,7 @@
 # Build from the repository's root: docker build -f docker/Dockerfile -t gridgraph .
 FROM python:3.12-slim AS wheel
 WORKDIR /source
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml README.md LICENSE hatch_build.py ./
 COPY cypher cypher
 COPY gridgraph gridgraph
 RUN pip wheel --no-cache-dir --no-deps --wheel-dir /wheel .

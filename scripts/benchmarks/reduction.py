@@ -143,7 +143,8 @@ def ten_times(source: str) -> None:
         for _ in range(runs):
             outcome = harness.gridgraph_command("reduce", name, "--name", next(NAMES))
         outcomes.append(outcome)
-        memory = f"Python {outcome.python_bytes / harness.GB:.2f} GB, Neo4j {outcome.neo4j_bytes / harness.GB:.2f} GB"
+        python, neo4j = outcome.python_bytes / harness.GB, outcome.neo4j_bytes / harness.GB
+        memory = f"Python {python:.2f} GB, Neo4j {neo4j:.2f} GB"
         harness.print_row([f"{Path(source).name}, {size:,} buses: {memory}", outcome, "", ""])
     compare("ten times the size, against once", outcomes[1].seconds, outcomes[0].seconds)
 

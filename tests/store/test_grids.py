@@ -1,5 +1,7 @@
 """Nothing in a grid is lost on the way through the graph."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -40,7 +42,7 @@ def test_users_text_and_columns_stay_as_they_are(workspace, fresh):
     buses = pd.DataFrame(
         {"id": AWKWARD, "grid": "mine", "step": range(8), "a`b": [np.nan, 1.5] * 4}
     )
-    edges = [*complete(*AWKWARD[:4]), *zip(AWKWARD[3:], AWKWARD[4:], strict=False)]
+    edges = [*complete(*AWKWARD[:4]), *pairwise(AWKWARD[3:])]
     edges += [(AWKWARD[-1], AWKWARD[0])]
     grid = Grid.from_tables(buses, pd.DataFrame(edges, columns=["from_bus", "to_bus"]))
     name = workspace.load(grid, fresh("it's a/<grid> `x`"))["grid"]
