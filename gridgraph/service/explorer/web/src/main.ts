@@ -1,10 +1,12 @@
 import { isOffline, startOffline } from "./offline";
+import { App } from "./service/app";
 import { el, fill, messageOf, notice } from "./ui/dom";
 import { createShell } from "./ui/shell";
 
 const offline = isOffline();
 const shell = createShell(!offline);
-startOffline(shell).catch((error) => {
+const started = offline ? startOffline(shell) : new App(shell).show();
+started.catch((error) => {
   const advice = "Reload it in a current browser. If it is a file, write it again.";
   fill(
     shell.main,

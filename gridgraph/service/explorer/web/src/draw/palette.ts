@@ -37,17 +37,36 @@ export interface Band {
 
 const FLOORS = [0, 35, 100, 200, 300, 500];
 // The shades that stand farthest apart, for a grid with this many levels.
-const SHADES = [[], [2], [2, 4], [1, 2, 4], [1, 2, 3, 4], [0, 1, 2, 3, 4], [0, 1, 2, 3, 4, 5]];
+const SHADES = [[], [2], [2, 4], [2, 3, 4], [1, 2, 3, 4], [0, 1, 2, 3, 4], [0, 1, 2, 3, 4, 5]];
 
-/** A band for each voltage where there are few, or else for each usual class. Lowest first. */
+/** The voltages in each band. Where the usual classes do not part them, the commonest lead. */
+function groupsOf(kv: number[]): number[][] {
+  const counts = new Map<number, number>();
+  for (const value of kv) if (value > 0) counts.set(value, (counts.get(value) ?? 0) + 1);
+  const distinct = [...counts.keys()].sort((a, b) => a - b);
+  const split = (floors: number[]) =>
+    floors
+      .map((floor, at) =>
+        distinct.filter((value) => value >= floor && value < (floors[at + 1] ?? Infinity)),
+      )
+      .filter((group) => group.length);
+  if (distinct.length <= FLOORS.length) return split(distinct);
+  if (split(FLOORS).length >= 3) return split(FLOORS);
+  // Going down from the top, each band must hold about twice the buses of the one above it.
+  const floors = [0];
+  let [held, wanted] = [0, kv.length / 60];
+  for (const value of distinct.toReversed()) {
+    held += counts.get(value) ?? 0;
+    if (held < wanted || floors.length === FLOORS.length) continue;
+    floors.splice(1, 0, value);
+    [held, wanted] = [0, Math.min(2 * held, kv.length / 5)];
+  }
+  return split(floors);
+}
+
+/** A band for each voltage where there are few, or else for each class of them. Lowest first. */
 export function voltageBands(kv: number[]): { bands: Band[]; bandOf: Uint8Array } {
-  const distinct = [...new Set(kv)].filter((value) => value > 0).sort((a, b) => a - b);
-  const groups =
-    distinct.length <= FLOORS.length
-      ? distinct.map((value) => [value])
-      : FLOORS.map((floor, at) =>
-          distinct.filter((value) => value >= floor && value < (FLOORS[at + 1] ?? Infinity)),
-        ).filter((group) => group.length);
+  const groups = groupsOf(kv);
   const bands = groups.map((group, at) => {
     const ends = new Set([group[0], group[group.length - 1]].map((end) => +end.toPrecision(4)));
     return { label: `${[...ends].join("–")} kV`, shade: SHADES[groups.length][at] };

@@ -61,30 +61,13 @@ export function fitInto(points: Points | Float64Array, x: number, y: number, sid
 /** Scales and moves the points to the centre and spread of others. */
 export function matchSpread(points: Points, model: Points): Points {
   const [own, wanted] = [moments(points), moments(model)];
-  const scale = Math.sqrt((wanted.xx + wanted.yy) / (own.xx + own.yy || 1));
+  const scale = Math.sqrt(wanted.spread / (own.spread || 1));
   return points.map((value, at) => wanted.mean[at & 1] + (value - own.mean[at & 1]) * scale);
-}
-
-/** Turns the points so that their long axis is level, as screens are. */
-export function levelled(points: Points): Points {
-  const { xx, yy, xy } = moments(points);
-  const angle = -Math.atan2(2 * xy, xx - yy) / 2;
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  return points.map((value, at) =>
-    at & 1 ? points[at - 1] * sin + value * cos : value * cos - points[at + 1] * sin,
-  );
 }
 
 function moments(points: Points) {
   const count = points.length / 2;
   const mean = [0, 0];
   for (let at = 0; at < points.length; at++) mean[at & 1] += points[at] / count;
-  let [xx, yy, xy] = [0, 0, 0];
-  for (let at = 0; at < points.length; at += 2) {
-    const [x, y] = [points[at] - mean[0], points[at + 1] - mean[1]];
-    xx += x * x;
-    yy += y * y;
-    xy += x * y;
-  }
-  return { mean, xx, yy, xy };
+  return { mean, spread: points.reduce((sum, value, at) => sum + (value - mean[at & 1]) ** 2, 0) };
 }

@@ -1,5 +1,5 @@
 import { Atlas, iterationsFor } from "./atlas";
-import { distance, fitInto, levelled, noise, type Points, scatter } from "./geometry";
+import { distance, fitInto, noise, type Points, scatter } from "./geometry";
 import { pivotMds } from "./pivots";
 import { type Spring, Springs } from "./springs";
 
@@ -17,7 +17,7 @@ export function* layOut(springs: Springs): Progress {
   const picture = () => {
     const points = new Float32Array(2 * springs.size);
     for (const [at, { bodies }] of islands.entries()) {
-      scatter(fitInto(levelled(latest[at]()), ...squares[at]), bodies, points);
+      scatter(fitInto(latest[at](), ...squares[at]), bodies, points);
     }
     return fitInto(points, 0, 0, 1);
   };

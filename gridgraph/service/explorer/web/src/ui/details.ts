@@ -114,7 +114,7 @@ function equivalent(exploration: Exploration, [first, second]: Place, held: Cont
     }
     return [["Series admittance", complex(g, b, "pu")]];
   }
-  if (!exploration.isReduced) return [["Admittance", "Known once this view is saved as a run"]];
+  if (!exploration.isReduced) return [["Admittance", "Only in the reduced view"]];
   const row = edges.from_bus.findIndex((from, at) => {
     const to = edges.to_bus[at];
     return Math.min(from, to) === first && Math.max(from, to) === second;
