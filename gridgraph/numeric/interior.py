@@ -15,18 +15,21 @@ _SOLVER_MISMATCH = 1e-3
 SAME_VOLTAGE = 1e-6
 
 
-def imbalance(case: Network, given: Voltages, rounding: float, model: Model) -> np.ndarray:
+def imbalance(
+    case: Network, given: Voltages, rounding: float, model: Model, *, dispatched: bool
+) -> np.ndarray:
     """The power, MVA, by which voltages miss each bus's balance past what rounding explains.
 
-    A bus with a generator or a DC line has no balance to keep: any dispatch is a solution.
+    Any output of a generator is a solution, unless the case is `dispatched`, which fixes its P.
     """
     matrix = dc_matrix(case) if model == "dc" else ac_matrix(case)
     if model == "dc":
-        mismatch = np.abs(matrix @ given.angle - dc_injection(case))
+        gap = matrix @ given.angle - dc_injection(case)
     else:
-        mismatch = np.abs(given.phasor * np.conj(matrix @ given.phasor) - case.injection)
-    bound = roles(case).pq
-    bound[case.generator_bus[case.running]] = False
+        gap = given.phasor * np.conj(matrix @ given.phasor) - case.injection
+    role, generates = roles(case), np.isin(np.arange(case.size), case.generator_bus[case.running])
+    mismatch = np.where(generates, dispatched * np.abs(gap.real), np.abs(gap))
+    bound = role.pv | role.pq
     bound &= ~case.ids.isin(case.grid.dclines[["from_bus", "to_bus"]].to_numpy().ravel())
     allowed = _SOLVER_MISMATCH + 1.5 * rounding * abs(matrix).sum(axis=1)
     return np.where(bound & (mismatch > allowed), mismatch * case.grid.base_mva, 0.0)

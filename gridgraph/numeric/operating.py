@@ -7,8 +7,11 @@ import numpy as np
 from scipy import sparse
 
 from gridgraph.grid import Grid
+from gridgraph.numeric.admittance import dc_injection
 from gridgraph.numeric.equivalent import Equivalent, Model
 from gridgraph.numeric.network import Network, sum_at
+from gridgraph.numeric.ratings import AngleLimits, angle_limits
+from gridgraph.numeric.ward import dc_equivalent
 
 
 class OperatingPoint(NamedTuple):
@@ -84,3 +87,19 @@ class Mapper:
 
     def reduced_case(self, point: OperatingPoint) -> Grid:
         return grid_at(self.equivalent.case(self.model), self.reduced_point(point))
+
+    def limits(self, point: OperatingPoint) -> AngleLimits:
+        """Hidden loads use up hidden ratings, so each operating point has limits of its own."""
+        injection = dc_injection(Network(grid_at(self.network.grid, point)))
+        return angle_limits(self.equivalent.exact.dc_kron, injection)
+
+    def with_limits(self, case: Grid, limits: AngleLimits) -> Grid:
+        bounds = np.clip((limits.low, limits.high), -360, 360)
+        meta = dc_equivalent(self.equivalent.exact.dc_kron, *bounds).set_index("id")
+        branches = case.branches.copy()
+        rows = branches.index[branches["id"].isin(meta.index)]
+        meta = meta.loc[branches["id"][rows]].set_axis(rows)
+        turn = branches["shift"][rows] - meta["shift"]  # by the triangle stage
+        for side in ("angmin", "angmax"):
+            branches.loc[rows, side] = meta[side] + turn * (meta[side].abs() < 360)
+        return replace(case, branches=branches)

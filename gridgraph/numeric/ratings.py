@@ -47,7 +47,8 @@ def own_angle_limits(angmin: np.ndarray, angmax: np.ndarray) -> tuple[np.ndarray
     )
 
 
-def angle_limits(kron: Kron) -> AngleLimits:
+def angle_limits(kron: Kron, injection: np.ndarray | None = None) -> AngleLimits:
+    """At the case's own loads, unless another `dc_injection` is given."""
     pieces, network = kron.pieces, kron.pieces.network
     first_ends, _, of_piece = port_pairs(pieces)
     circuits = np.flatnonzero(pieces.circuits)
@@ -57,7 +58,7 @@ def angle_limits(kron: Kron) -> AngleLimits:
     first, second = network.first[circuits], network.second[circuits]
     port = pieces.piece_ports[pieces.piece_of_circuit, 0]
 
-    resting = kron.interior_response(dc_injection(network))
+    resting = kron.interior_response(dc_injection(network) if injection is None else injection)
     offset = resting[first] - resting[second]
     slope = (kron.transfer[first, port] + (first == port)) - (
         kron.transfer[second, port] + (second == port)
@@ -65,7 +66,10 @@ def angle_limits(kron: Kron) -> AngleLimits:
     least, most = (bound[circuits] - offset for bound in allowed_angles(network))
     # A tree's flows do not depend on the rest of the grid, even where it hangs inside a meta-edge.
     fixed = (edge < 0) | (np.abs(slope) < _NEGLIGIBLE)
-    overloaded = circuits[fixed & ((least > _NEGLIGIBLE) | (most < -_NEGLIGIBLE))]
+    # Beside a breaker, rounding gives a tree a slope: one too small for a whole turn to matter.
+    relief = np.where(fixed, 0, 2 * np.pi * np.abs(slope)) + _NEGLIGIBLE
+    hopeless = (least > relief) | (most < -relief)
+    overloaded, fixed = circuits[hopeless], fixed | hopeless
 
     bounds = np.sort(np.c_[least, most][~fixed] / slope[~fixed, None], axis=1)
     edge, circuits = edge[~fixed], circuits[~fixed]

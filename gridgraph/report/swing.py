@@ -59,8 +59,8 @@ def _differences(panel: Axes, angles: pd.DataFrame) -> None:
     panel.plot(gaps.max(axis=1), color="black", label="largest")
     panel.plot((gaps**2).mean(axis=1) ** 0.5, color="grey", linestyle=":", label="RMS")
     panel.set(title="Difference in rotor angle, all machines", xlabel="time, s", ylabel="degrees")
-    panel.set_ylim(bottom=0)
-    panel.legend(frameon=False)
+    panel.set_ylim(0, 1.12 * panel.get_ylim()[1])
+    panel.legend(loc="upper left", ncols=2)
 
 
 def _modes(panel: Axes, modes: dict[str, list[dict[str, float]]]) -> None:
@@ -74,4 +74,4 @@ def _modes(panel: Axes, modes: dict[str, list[dict[str, float]]]) -> None:
     ratios = [100 * mode["damping_ratio"] for found in modes.values() for mode in found]
     panel.set_ylim(min([0.0, *ratios]) - 0.3, max([1.0, *ratios]) * 1.3)
     panel.set(title="Slowest modes", xlabel="frequency, Hz", ylabel="damping ratio, %")
-    panel.legend(frameon=False)
+    panel.legend(loc="upper left", ncols=2)

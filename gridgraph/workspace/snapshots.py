@@ -13,6 +13,7 @@ from gridgraph.workspace.checks import check_apart, check_model
 
 if TYPE_CHECKING:
     from gridgraph.formats.snapshots import Block
+    from gridgraph.grid import Grid
     from gridgraph.numeric.operating import Mapper, OperatingPoint
     from gridgraph.workspace.run import Run
 
@@ -46,6 +47,8 @@ def map_injections(
     missing: for a value that the table leaves out, stop, take the case's own, or take zero.
     out: a .csv or .npz to stream the result to or, for one snapshot, a case as `export` writes.
     """
+    import numpy as np
+
     from gridgraph.formats import check_destination, snapshots, write_grid
     from gridgraph.formats.snapshots.points import Matcher, only_point
     from gridgraph.numeric.operating import Mapper
@@ -76,12 +79,31 @@ def map_injections(
     elif as_case:
         count, point = 1, only_point(points, f"{out} holds one. Write a .csv or .npz file")
         title = f"{model.upper()} equivalent of the grid {self.grid}: gridgraph's run {self.name}"
-        write_grid(mapper.reduced_case(point), out, comments=[f"{title}, at other loads."])
+        write_grid(_case(mapper, point, matcher.notes), out, comments=[f"{title}, at other loads."])
     else:
         snapshots.write_blocks(mapped(), Path(out))
+    limited = model == "dc" and np.isfinite(equivalent.exact.limits[:2]).any()
+    if limited and not as_case:
+        matcher.notes.append(
+            "The export's angle limits hold at the case's own loads. For an optimal power flow, "
+            "map one snapshot to a .m file, which has limits of its own."
+        )
     hides = (equivalent.network.energised & ~equivalent.kept).any()
     exact = not (equivalent.merged.any() if model == "dc" else hides)
     return Mapped(self.name, model, exact, count, int(equivalent.kept.sum()), matcher.notes, frame)
+
+
+def _case(mapper: "Mapper", point: "OperatingPoint", notes: list[str]) -> "Grid":
+    from gridgraph.reduction.notes import listed
+
+    case = mapper.reduced_case(point)
+    if mapper.model == "ac":
+        return case
+    limits = mapper.limits(point)
+    if len(limits.overloaded):
+        circuits = mapper.network.grid.branches["id"].iloc[limits.overloaded]
+        notes.append(f"Hidden and past its limit at these loads: circuit {listed(circuits)}.")
+    return mapper.with_limits(case, limits)
 
 
 def _reduced_block(block: "Block", point: "OperatingPoint", mapper: "Mapper") -> "Block":

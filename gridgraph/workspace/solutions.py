@@ -16,7 +16,14 @@ _SAVED = 2e-5
 
 
 def model_of(solution: Solution, equivalent: Equivalent) -> Model:
-    if solution.vm is None or np.all(solution.vm == 1):
+    if solution.vm is None:
+        return "dc"
+    if np.all(solution.vm == 1):
+        if (base := equivalent.base.voltages) and np.all(base.magnitude[equivalent.kept] == 1):
+            raise InputError(
+                f"{solution.source}: every voltage is 1 pu, as it is here in both models. "
+                "Give --model ac or --model dc."
+            )
         return "dc"
     # A DC optimal power flow may leave the magnitudes as it found them.
     if solution.case and _foreign(solution.case, equivalent.case("ac"), "ac").any():
@@ -55,7 +62,8 @@ def check_solves(solution: Solution, case: Grid, model: Model) -> np.ndarray:
         for load in ("pd", "qd") if model == "ac" else ("pd",):
             changed |= ~_same(solution.case.buses[load].to_numpy(), case.buses[load].to_numpy())
         case, advice = solution.case, "Was the case saved before it was solved?"
-    missed = imbalance(Network(case), voltages_of(solution, model), solution.rounding, model)
+    given, is_case = voltages_of(solution, model), solution.case is not None
+    missed = imbalance(Network(case), given, solution.rounding, model, dispatched=is_case)
     if missed.any():
         raise InputError(
             f"{solution.source}: the voltages do not solve this run's {model.upper()} case. The "
