@@ -13,8 +13,10 @@ from gridgraph.store.asset_changes import Places
 from gridgraph.store.database import Row
 
 MAX_ID_LENGTH = 1_000
-OUR_PROPERTIES = ("id", "kind", "bus", "circuit", "grid", "grid_row", "run", "")
+# Added to the file of unmatched rows, which may be corrected and come back as a source.
+REPORT_COLUMNS = ("unmatched_row", "unmatched_reason")
 
+_OUR_PROPERTIES = ("id", "kind", "bus", "circuit", "grid", "grid_row", "run", "")
 _ROLES = ("id", "kind", "bus", "circuit", "from_bus", "to_bus")
 
 
@@ -31,7 +33,9 @@ class Matcher:
         self._roles, self._prefix = mapping.roles, mapping.id_prefix or ""
         self._kind = (mapping.kind or "").strip()
         self._seen: set[str] = set()
-        others = [name for name in spool.names if name not in self._roles.values()]
+        others = [
+            name for name in spool.names if name not in (*self._roles.values(), *REPORT_COLUMNS)
+        ]
         self.properties = {name: _free(name, others) for name in others}
         self._bus_property = _free("bus", [*others, *self.properties.values()])
 
@@ -89,6 +93,11 @@ class Matcher:
 
     def _circuit(self, circuit: str | None, one: str | None, other: str | None) -> str | Miss:
         if circuit is not None:
+            # PSS/E names a circuit by its two buses and a label that tells parallel ones apart.
+            between = self._between.get(_pair(one, other), []) if one and other else []
+            labelled = [each for each in between if self._places.labels.get(each) == circuit]
+            if len(labelled) == 1:
+                return labelled[0]
             ends = self._places.circuits.get(circuit)
             if ends is None:
                 return Miss("unknown circuit", circuit)
@@ -100,7 +109,7 @@ class Matcher:
         for bus in (one, other):
             if bus not in self._places.buses:
                 return Miss("unknown bus", bus)
-        between = self._between.get((min(one, other), max(one, other)), [])
+        between = self._between.get(_pair(one, other), [])
         if len(between) > 1:
             return Miss("parallel circuits", f"name one of {', '.join(sorted(between))}")
         return between[0] if between else Miss("unknown circuit", f"none joins {one} and {other}")
@@ -109,12 +118,16 @@ class Matcher:
     def _between(self) -> dict[tuple[str, str], list[str]]:
         between: dict[tuple[str, str], list[str]] = {}
         for circuit, ends in self._places.circuits.items():
-            between.setdefault((min(ends), max(ends)), []).append(circuit)
+            between.setdefault(_pair(*ends), []).append(circuit)
         return between
+
+
+def _pair(one: str, other: str) -> tuple[str, str]:
+    return min(one, other), max(one, other)
 
 
 def _free(name: str, columns: list[str]) -> str:
     key = name
-    while key in OUR_PROPERTIES or (key != name and key in columns):
+    while key in _OUR_PROPERTIES or (key != name and key in columns):
         key = f"source_{key}"
     return key

@@ -1,6 +1,8 @@
 """A table, a query, a file or a DataFrame, in pieces of the same form."""
 
 import hashlib
+import os
+import re
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from datetime import date, datetime
@@ -44,6 +46,8 @@ class Source:
         if is_sql or "://" in str(source):
             self._open_database(is_sql)
             self._read = self._from_database
+        elif isinstance(source, str) and re.match(r"[\w+]{2,}:", source):
+            raise not_a_url()
         else:
             self.file, self.label, self._read = Path(source), str(source), self._from_file
         where = self.file.resolve() if self.file else self._database.label
@@ -69,7 +73,7 @@ class Source:
         if mapping.sheet or mapping.encoding:
             raise InputError("--sheet and --encoding are for a file, not for a database.")
         if "://" not in str(url):
-            if not isinstance(url, Path) and not Path(url).is_file():
+            if not isinstance(url, Path) and not os.path.isfile(url):  # noqa: PTH113 (never raises)
                 raise not_a_url()
             url = sa.URL.create("sqlite", database=str(url))
         self._database = SqlDatabase(url)
@@ -104,7 +108,8 @@ class Source:
 
     def _from_database(self) -> Iterator[Chunk]:
         with self._database.connect() as connection:
-            query, readers = self._mapping.query, {}
+            query = self._mapping.query
+            readers: dict[str, Any] = {}
             options = {"stream_results": True, "max_row_buffer": ROWS_IN_CHUNK}
             if query is None:
                 select, readers = self._select(connection)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
-from urllib.parse import quote, quote_plus
+from urllib.parse import quote, quote_plus, unquote
 
 import sqlalchemy as sa
 
@@ -39,7 +39,7 @@ class SqlDatabase:
         self.file = _sqlite_file(url) if self.backend == "sqlite" else None
         # The label is all that is ever shown: no user, password or query string.
         where = sa.URL.create(self.backend, host=url.host, port=url.port, database=url.database)
-        self.label = str(self.file) if self.file else self._scrubbed(str(where))
+        self.label = str(self.file) if self.file else re.split("[;&?]", unquote(str(where)))[0]
 
     @contextmanager
     def connect(self, *, writing: bool = False) -> Iterator[sa.Connection]:
@@ -102,7 +102,9 @@ class SqlDatabase:
 
     def _scrubbed(self, text: str) -> str:
         secrets = {str(self._url.password or "")}
-        for key, values in self._url.normalized_query.items():
+        # A connection string's settings may have been pasted after the host or the database.
+        places = {"": (self._url.host or "", self._url.database or "")}
+        for key, values in (places | dict(self._url.normalized_query)).items():
             for value in values:
                 secrets.update(*_INNER_SECRET.findall(value))
                 if _SECRET_KEY.search(key):

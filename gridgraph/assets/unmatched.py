@@ -7,24 +7,22 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from gridgraph.assets.matching import Miss
+from gridgraph.assets.matching import REPORT_COLUMNS, Miss
 from gridgraph.assets.sources import Chunk
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file, check_writable
 from gridgraph.formats.cells import protect
 
 _EXAMPLES = 20
-_OUR_COLUMNS = ("unmatched_row", "unmatched_reason")
 
 
 class Unmatched:
     def __init__(self, names: list[str], id_column: str, stream: IO[str] | None) -> None:
         self.reasons: Counter[str] = Counter()
         self.examples: list[dict[str, Any]] = []
-        # A corrected file of unmatched rows may come back as a source.
-        self._names = [name for name in names if name not in _OUR_COLUMNS]
+        self._names = [name for name in names if name not in REPORT_COLUMNS]
         self._id, self._stream = id_column, stream
-        self._write([[*self._names, *_OUR_COLUMNS]])
+        self._write([[*self._names, *REPORT_COLUMNS]])
 
     def add(self, chunk: Chunk, misses: dict[int, Miss]) -> None:
         rows = []

@@ -88,7 +88,10 @@ def _storable(value: Any) -> Any:
             return _from_decimal(value)
         case _ if value is pd.NaT or value is pd.NA:
             return None
-        case datetime() | time():
+        case time():
+            # The driver cannot send a time of day with an offset.
+            return value if value.tzinfo is None else value.isoformat()
+        case datetime():
             value = value.to_pydatetime() if isinstance(value, pd.Timestamp) else value
             offset = value.utcoffset()
             return value if offset is None else value.replace(tzinfo=timezone(offset))

@@ -62,6 +62,11 @@ class Places:
         """Each circuit's two buses."""
         return {circuit: (one, other) for circuit, one, other in self._read("assets/circuits")}
 
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The `circuit` column of the branches, where the grid's file had one."""
+        return dict(self._read("assets/circuit_labels"))
+
     def handles(self, asset: Row) -> list[str]:
         if "circuit" in asset:
             return [self.buses[bus] for bus in dict.fromkeys(self.circuits[asset["circuit"]])]
@@ -126,7 +131,8 @@ class Writer:
         try:
             for change in changes:
                 more = change.heap_bytes()
-                if size and size + more > most:
+                # Once there must be several transactions, smaller ones are quicker.
+                if size and size + more > (most // 4 if self.entry.get(PENDING) else most):
                     self._write_undoably(held)
                     held, size = Change(), 0
                 held.extend(change)
