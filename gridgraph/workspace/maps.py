@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gridgraph.grid import Grid
+from gridgraph.numeric.equivalent import Equivalent
+from gridgraph.numeric.summary import homes
 
 
 def circuit_map(grid: Grid, bus_map: pd.DataFrame) -> pd.DataFrame:
@@ -34,3 +36,14 @@ def difference(names: tuple[str, str], one: pd.DataFrame, other: pd.DataFrame) -
     ]
     columns = ["bus", "held_by", "hidden_by", "kind", "to_bus", "to_bus2"]
     return pd.concat([part[columns] for part in parts], ignore_index=True)
+
+
+def clusters(equivalent: Equivalent) -> pd.Series:
+    network, (cluster, other) = equivalent.network, homes(equivalent).T
+    if network.grid.electrical:
+        kept, buses = np.cumsum(equivalent.kept) - 1, np.arange(network.size)
+        shares = equivalent.power_shares("dc")
+        cluster = np.where(
+            shares[kept[other], buses] > shares[kept[cluster], buses], other, cluster
+        )
+    return pd.Series(network.ids[cluster], network.ids.rename("name"), name="busmap")

@@ -173,6 +173,15 @@ class Run:
 
         return to_pypsa(self._electrical("A PyPSA network").case(_checked(model)))
 
+    def to_pypsa_busmap(self) -> pd.Series:
+        """One bus for each original bus, as PyPSA's `cluster_by_busmap` takes it.
+
+        A bus in a meta-edge goes to the end that takes most of its power; a dropped bus stays.
+        """
+        from gridgraph.workspace.maps import clusters
+
+        return clusters(self._physics())
+
     def _physics(self) -> "Equivalent":
         """The numeric layer's model of this run, computed from the graph on first use."""
         if self._equivalent is None:
