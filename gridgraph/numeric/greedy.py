@@ -121,7 +121,9 @@ class GreedySearch:
         while usable.any() and len(picked) < max(2, _SHARE_PER_ROUND * len(corners)):
             slope = (np.sinh(sharpness * error) * active).ravel()
             bend = (np.cosh(sharpness * error) * active).ravel()
-            cost = (flat @ slope + squares @ bend * (sharpness / 2)) / bend.sum() + price
+            # Not BLAS, whose rounding, and so the choice, would depend on its threads.
+            first, second = np.einsum("tb,b->t", flat, slope), np.einsum("tb,b->t", squares, bend)
+            cost = (first + second * sharpness / 2) / bend.sum() + price
             for choice in np.flatnonzero(usable)[np.argsort(cost[usable], kind="stable")]:
                 usable[choice] = False
                 after = (error + effects[choice]) * active

@@ -134,5 +134,5 @@ class Trial:
         response[..., :-1] = solved.T.reshape(count, 4, -1)
         stiffness = response[each, :, row[tied]] - response[each, :, row[base]]
         transfer = np.linalg.pinv(stiffness) @ (state[tied] - state[base])[..., None]
-        moved = -(transfer.mT @ response)[:, 0, row].reshape(count, 2, size)
+        moved = -np.einsum("tc,tcr->tr", transfer[..., 0], response)[:, row].reshape(count, 2, size)
         return moved * np.array([np.full(size, np.degrees(1)), magnitude])

@@ -107,7 +107,8 @@ def _statistics(found: Ensemble, reference: np.ndarray) -> dict[str, Any]:
         "density": statistics.density(sizes["mean"], edges),
         "mean_degree": degrees["mean"],
         "wasserstein": statistics.wasserstein(found.degrees, reference),
-        "smallest": statistics.network_size(found.best_degrees),
+        "smallest": statistics.network_size(found.best_degrees)
+        | {"degree": statistics.describe(found.best_degrees)},
         "sizes": statistics.pairs(found.sizes),
         "degrees": statistics.pairs(found.degrees),
     }

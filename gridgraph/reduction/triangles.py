@@ -40,10 +40,10 @@ def idle_limit_notes(core: Core, limits: list[float]) -> list[str]:
     low, high = core.peak_kv.min(), core.peak_kv.max()
     cases = (
         ([kv for kv in limits if kv >= high], f"no bus: the grid's highest voltage is {high:g}"),
-        ([kv for kv in limits if kv < low], f"every bus: each is at or beside {low:g} or more"),
+        ([kv for kv in limits if kv < low], f"every bus: the lowest that admits one is {low:g}"),
     )
     return [
-        f"A voltage limit of {' or '.join(f'{kv:g}' for kv in idle)} bars {why}."
+        f"The voltage limit ({', '.join(f'{kv:g}' for kv in idle)}) bars {why}."
         for idle, why in cases
         if idle
     ]

@@ -61,10 +61,9 @@ def generators(data: pd.DataFrame, figure: Figure) -> None:
 
 def ensemble(data: pd.DataFrame, figure: Figure) -> None:
     panel, sizes = figure.subplots(), data["buses"]
-    # Each merge takes two buses, so bins of an odd width would be filled unevenly.
-    width = 2 * max(1, math.ceil((sizes.max() - sizes.min()) / 80))
-    edges = np.arange(sizes.min() - 1, sizes.max() + width + 1, width)
-    panel.hist(sizes, edges.tolist(), weights=data["runs"], rwidth=0.85, color=colour(0))
+    panel.hist(
+        sizes, _size_bins(sizes, 40).tolist(), weights=data["runs"], rwidth=0.85, color=colour(0)
+    )
     panel.axvline(sizes.min(), color=colour(1), label="Smallest, which this run applied")
     panel.axvline(np.average(sizes, weights=data["runs"]), color=INK, linestyle="--", label="Mean")
     panel.set(xlabel="Buses left", ylabel="Random orders")
@@ -106,10 +105,9 @@ def sweep_sizes(data: pd.DataFrame, before: int, figure: Figure) -> None:
             setting = rows[rows["max_kv"] == voltage]
             sizes, runs = setting["buses"], setting["runs"]
             means.append(np.average(sizes, weights=runs))
-            bins = min(15, (sizes.max() - sizes.min()) // 2 + 1)
-            counts, edges = np.histogram(sizes, bins, weights=runs)
+            counts, edges = np.histogram(sizes, _size_bins(sizes, 15), weights=runs)
             half = np.r_[0, counts, 0] / counts.max() * step * 0.48
-            along = np.r_[sizes.min(), (edges[1:] + edges[:-1]) / 2, sizes.max()]
+            along = np.r_[0, (edges[1:] + edges[:-1]) / 2, np.inf].clip(sizes.min(), sizes.max())
             panel.fill_between(along, place - half, place + half, color=colour(series), alpha=0.45)
         panel.plot(means, places, linestyle="none", label=_degree_label(degree), **marks(series))
     panel.axvline(before, color=GREY, linestyle="--", label="After degree two")
@@ -130,11 +128,7 @@ def sweep_degrees(data: pd.DataFrame, before: pd.DataFrame, figure: Figure) -> N
         behind = {"color": GREY, "alpha": 0.4, "label": "After degree two"}
         panel.bar(before["degree"], before["share"], **behind)
         for series, (degree, rows) in enumerate(setting.groupby("max_degree")):
-            look: dict[str, Any] = marks(series) | {
-                "linestyle": "none",
-                "markersize": 3.5,
-                "fillstyle": "none",
-            }
+            look = marks(series, linestyle="none", markersize=3.5, fillstyle="none")
             panel.plot(rows["degree"], rows["share"], label=_degree_label(degree), **look)
         highest = max(data["degree"].max(), before["degree"].max())
         panel.set(title=f"Voltage limit: {voltage}", xlabel="Degree", xlim=(-0.7, highest + 1))
@@ -150,11 +144,17 @@ def sweep_degrees(data: pd.DataFrame, before: pd.DataFrame, figure: Figure) -> N
 def sweep_distances(data: pd.DataFrame, figure: Figure) -> None:
     panel, limits = figure.subplots(), data.groupby("max_degree")
     for series, (degree, rows) in enumerate(limits):
-        look = marks(series) | {"markersize": 6, "clip_on": False}
+        look = marks(series, markersize=6, clip_on=False)
         panel.plot(rows["max_kv"], rows["wasserstein"], label=_degree_label(degree), **look)
     highest = 1.1 * data["wasserstein"].max() or 1
     panel.set(xlabel="Voltage limit", ylabel="Distance to degree two", ylim=(0, highest))
     _legend(figure, panel)
+
+
+def _size_bins(sizes: pd.Series, most: int) -> np.ndarray:
+    """Each merge takes two buses, so bins of an odd width would be filled unevenly."""
+    width = 2 * max(1, math.ceil((sizes.max() - sizes.min()) / 2 / most))
+    return np.arange(sizes.min() - 1, sizes.max() + width + 1, width)
 
 
 def _degree_label(degree: Any) -> str:

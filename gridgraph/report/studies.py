@@ -47,7 +47,7 @@ def sweep(found: dict[str, Any]) -> Section:
     before, settings = found["degree2"], found["settings"]
     lead = (
         f"{found['runs']:,} random orders at each setting (seed {found['seed']}), from the "
-        f"{before['buses']:,} buses and {before['edges']:,} edges left after degree two. "
+        f"network after degree two (buses: {before['buses']:,}, edges: {before['edges']:,}). "
         "Both limits are inclusive, and voltage limits are in the unit of the grid's kV column."
     )
     table = _settings_table(settings)
@@ -119,8 +119,8 @@ def validation(found: dict[str, Any]) -> Section:
     given = found["parameters"]
     verdict = {True: " It passed its thresholds.", False: " It failed.", None: ""}[found["passed"]]
     lead = (
-        f"The full grid against the equivalent in the base case, with load and generation times "
-        f"{given['stress']:g}, and in {given['scenarios']:,} random scenarios.{verdict}"
+        f"The equivalent against the full grid: the base case, a stressed case (load and "
+        f"generation times {given['stress']:g}) and {given['scenarios']:,} at random.{verdict}"
     )
     rows = [
         {"model": model.upper(), "quantity": label, "solved": summary["solved"]}

@@ -46,8 +46,8 @@ def colour(series: int) -> str:
     return _COLOURS[series % len(_COLOURS)]
 
 
-def marks(series: int) -> dict[str, Any]:
-    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)]}
+def marks(series: int, **more: Any) -> dict[str, Any]:
+    return {"color": colour(series), "marker": _MARKERS[series % len(_MARKERS)], **more}
 
 
 def render(name: str, draw: Drawing, height: float, folder: Path | None) -> str:

@@ -114,7 +114,8 @@ def generators(counts: dict[str, int]) -> Section:
     data = pd.DataFrame(places.items(), columns=["place", "generators"])
     data = data.assign(share=data["generators"] / total)
     caption = "Where each generator's bus ended up."
-    chart = Chart("generators", caption, data, partial(figures.generators, data), 2.3)
+    # Not "generators": the figures may be written into the folder of a grid.
+    chart = Chart("generator_places", caption, data, partial(figures.generators, data), 2.3)
     return Section("Generators", f"The grid has {total:,}, in or out of service.", [chart])
 
 
@@ -125,5 +126,5 @@ def assets(counts: dict[str, dict[str, int]]) -> Section:
     )
     columns = {"asset_kind": ("Kind", ""), "assets": ("Assets", COUNT)}
     columns |= {kind: (place, COUNT) for kind, place in _PLACES.items()}
-    table = Table("assets", "Where each asset's bus or circuit ended up.", data, columns)
+    table = Table("asset_places", "Where each asset's bus or circuit ended up.", data, columns)
     return Section("Assets", f"The grid has {data['assets'].sum():,}.", [table])
