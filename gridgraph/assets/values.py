@@ -18,14 +18,19 @@ _DAY = r"[0-9]{4}-[0-9]{2}-[0-9]{2}"
 _THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def _fraction(mark: str) -> str:
-    return rf"{_WHOLE}(?:[{mark}][0-9]{{1,20}}(?:[eE][-+]?[0-9]{{1,2}})?|[eE][-+][0-9]{{2}})?"
+def _fractions(mark: str, other: str) -> tuple[str, Callable[[str], float]]:
+    """Thousands may be set off only before a decimal mark: 10.100.200.250 is not a number."""
+    groups = other + "' \xa0\u202f"
+    plain = rf"{_WHOLE}(?:[{mark}][0-9]{{1,20}}(?:[eE][-+]?[0-9]{{1,2}})?|[eE][-+][0-9]{{2}})?"
+    grouped = rf"-?[1-9][0-9]{{0,2}}(?:[{groups}][0-9]{{3}}){{1,4}}[{mark}][0-9]{{1,20}}"
+    as_python = str.maketrans(mark, ".", groups)
+    return f"{plain}|{grouped}", lambda text: float(text.translate(as_python))
 
 
 _FORMS: dict[str, tuple[str, Callable[[str], Any]]] = {
     "whole": (_WHOLE, int),
-    ".": (_fraction("."), float),
-    ",": (_fraction(","), lambda text: float(text.replace(",", "."))),
+    ".": _fractions(".", ","),
+    ",": _fractions(",", "."),
     "truth": ("(?i:true|false)", lambda text: text.lower() == "true"),
     "day": (_DAY + "(?:[ T]00:00:00)?", lambda text: date.fromisoformat(text[:10])),
     "moment": (

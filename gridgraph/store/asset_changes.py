@@ -31,7 +31,7 @@ VERSION = "assets_version"
 
 # What one transaction may hold in Neo4j's heap, and what an asset takes there beside its text.
 MOST_BYTES = 128 << 20
-_ASSET_BYTES = 1_500
+_ASSET_BYTES = 3_300
 _PROPERTY_BYTES = 100
 
 _CODECS: dict[str, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {

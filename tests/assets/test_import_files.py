@@ -89,6 +89,15 @@ def test_a_column_takes_a_type_only_if_every_cell_has_it(workspace, grid, load, 
     }
 
 
+@pytest.mark.parametrize(
+    ("cell", "value"),
+    [("1.250,5", 1250.5), ("1\xa0250,5", 1250.5), ("1,250.5", 1250.5), ("10.100.200.250", None)],
+)
+def test_thousands_are_read_only_where_they_are_clear(load, stored, cell, value):
+    load(f"id;bus;mva\na;1;{cell}\n", kind="x")
+    assert stored()["a"][0]["mva"] == (value or cell)
+
+
 def test_a_circuit_is_named_by_its_id_or_its_ends(load, stored):
     summary = load(
         "id,line,a,b\nbyid,L5-6,,\nends,,117.0,7\nboth,L2-1,1,2\nparallel,,1,2\n"
