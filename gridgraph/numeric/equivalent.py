@@ -83,7 +83,7 @@ class Elimination:
         """The grid with its hidden circuits replaced, and the hidden buses' rows still there."""
         if not self.network.grid.electrical:
             return self._with(ward.topological_equivalent(self.pieces))
-        branches, shunts = ward.ac_equivalent(self.ac_kron)
+        branches, shunts = ward.ac_equivalent(self.ac_kron, ward.dc_two_ports(self.dc_kron)[1])
         own = (self.network.bus("gs") + 1j * self.network.bus("bs")) * ~self.pieces.hidden
         shunts = own + shunts * self.network.grid.base_mva
         return self._with(branches, gs=shunts.real, bs=shunts.imag)

@@ -51,39 +51,48 @@ def port_pairs(pieces: Pieces) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return keys // size, keys % size, of_piece
 
 
-def ac_equivalent(kron: Kron) -> tuple[pd.DataFrame, np.ndarray]:
+def ac_equivalent(kron: Kron, dc_shift: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
     """Branches and bus shunts (pu) that add up to the Schur complement.
 
     A branch with admittance y and shift s has Y12 = -y e^(js) and Y21 = -y e^(-js), so it holds
-    any pair of equal magnitude. Other pairs take two branches, with shifts of 0 and 90 degrees.
+    any pair of equal magnitude. Other pairs take a second branch, shifted 90 degrees further.
     """
     reduced = kron.schur_complement()
     first, second, _ = port_pairs(kron.pieces)
     forward, backward = _entries(reduced, first, second), _entries(reduced, second, first)
-    single = np.isclose(np.abs(forward), np.abs(backward), rtol=_ROUNDING, atol=0)
-    shift = np.where(single, np.angle(forward * backward.conj()) / 2, 0.0)
+    shift = np.angle(forward * backward.conj()) / 2
+    # Half a turn more, with -y, is the same two-port. Solvers start from the DC angles.
+    shift += np.pi * np.round((dc_shift - shift) / np.pi)
     shift[np.abs(shift) < _ROUNDING] = 0.0
-    turn = np.exp(1j * shift)
-    series = np.r_[-(forward / turn + backward * turn) / 2, ((backward - forward) / 2j)[~single]]
-    first, second = np.r_[first, first[~single]], np.r_[second, second[~single]]
-    shift = np.r_[shift, np.full((~single).sum(), np.pi / 2)]
+    forward, backward = forward * np.exp(-1j * shift), backward * np.exp(1j * shift)
+    uneven = ~np.isclose(np.abs(forward), np.abs(backward), rtol=_ROUNDING, atol=0)
+    series = np.r_[-(forward + backward) / 2, ((backward - forward) / 2j)[uneven]]
+    first, second = np.r_[first, first[uneven]], np.r_[second, second[uneven]]
+    shift = np.r_[shift, shift[uneven] + np.pi / 2]
     size = reduced.shape[0]
     shunts = reduced.diagonal() - sum_at(first, series, size) - sum_at(second, series, size)
     return _branches(kron.pieces, first, second, series, shift), shunts
 
 
-def dc_equivalent(kron: Kron, angmin: np.ndarray, angmax: np.ndarray) -> pd.DataFrame:
-    """One branch for each meta-edge, with the given limits in degrees.
+def dc_two_ports(kron: Kron) -> tuple[np.ndarray, np.ndarray]:
+    """Each meta-edge's susceptance and shift.
 
-    Hidden phase shifters become the branch's shift, not load, so that loads can be scaled.
+    Hidden phase shifters become its shift, not load, so that loads can be scaled.
     """
-    pieces, network = kron.pieces, kron.pieces.network
-    first, second, _ = port_pairs(pieces)
+    first, second, _ = port_pairs(kron.pieces)
     susceptance = -_entries(kron.schur_complement(), first, second)
-    push = _shift_push(kron, shift_injection(network, pieces.circuits))
+    push = _shift_push(kron, shift_injection(kron.pieces.network, kron.pieces.circuits))
     shift = np.divide(push, susceptance, out=np.zeros(len(push)), where=susceptance != 0)
     shift[np.abs(shift) < _ROUNDING] = 0.0
-    return _branches(pieces, first, second, -1j * susceptance, shift, angmin=angmin, angmax=angmax)
+    return susceptance, shift
+
+
+def dc_equivalent(kron: Kron, angmin: np.ndarray, angmax: np.ndarray) -> pd.DataFrame:
+    """One branch for each meta-edge, with the given limits in degrees."""
+    first, second, _ = port_pairs(kron.pieces)
+    susceptance, shift = dc_two_ports(kron)
+    limits = {"angmin": angmin, "angmax": angmax}
+    return _branches(kron.pieces, first, second, -1j * susceptance, shift, **limits)
 
 
 def _shift_push(kron: Kron, injection: np.ndarray) -> np.ndarray:

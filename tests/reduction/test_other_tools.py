@@ -33,8 +33,10 @@ def test_pypsa_there_and_back_and_its_clustering(workspace, fresh):
     run = workspace.reduce(network, fresh())
     small, busmap = run.to_pypsa(), run.to_pypsa_busmap()
     assert busmap.tolist() == ["1", "2", "3", "4", "1", "2", "4"]
-    network.buses["control"] = "PQ"
-    assert network.cluster.spatial.cluster_by_busmap(busmap).buses.index.tolist() == [
+    plain = network.copy()
+    # PyPSA wants a cluster's buses to agree on these.
+    plain.buses[["control", "v_mag_pu_set", "label"]] = "PQ", 1.0, ""
+    assert plain.cluster.spatial.cluster_by_busmap(busmap).buses.index.tolist() == [
         "1",
         "2",
         "3",
