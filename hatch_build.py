@@ -23,10 +23,10 @@ class ExplorerHook(BuildHookInterface):
 
 def bundle(root: Path) -> bool:
     """Build the bundle unless it was built from these very sources. Returns whether it did."""
+    if is_current(root):
+        return False
     web, static = root / WEB, root / STATIC
     digest = _digest(web)
-    if _is_current(static, digest):
-        return False
     # In a copy, so that a developer's node_modules is left alone and a failure changes nothing.
     with tempfile.TemporaryDirectory() as scratch:
         copy = Path(scratch) / WEB
@@ -40,9 +40,11 @@ def bundle(root: Path) -> bool:
     return True
 
 
-def _is_current(static: Path, digest: str) -> bool:
-    stamp = static / STAMP
-    return stamp.is_file() and stamp.read_text(encoding="utf-8") == f"{digest} {_outputs(static)}"
+def is_current(root: Path) -> bool:
+    stamp = root / STATIC / STAMP
+    if not stamp.is_file():
+        return False
+    return stamp.read_text(encoding="utf-8") == f"{_digest(root / WEB)} {_outputs(root / STATIC)}"
 
 
 def _digest(web: Path) -> str:

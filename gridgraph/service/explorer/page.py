@@ -42,7 +42,7 @@ _ICON = (
 
 
 def mount(app: "FastAPI") -> None:
-    """Add `/` and `/static/...`, outside the OpenAPI schema. They hold no data and need no token."""
+    """Add `/` and `/static/...`, outside the OpenAPI schema. They hold no data."""
     from fastapi import HTTPException, Response
 
     @app.api_route("/", methods=["GET", "HEAD"], include_in_schema=False)

@@ -93,7 +93,25 @@ export class Overlay {
     this.pen.stroke();
   }
 
-  /** Each label takes the first side of its node that is free of labels and of other nodes. */
+  /** How many of each node's edges would cross a label to its right, left, top and bottom. */
+  private linesBySide(nodes: NodeMark[]): Map<number, number[]> {
+    const { at } = this;
+    const counts = new Map(nodes.map(({ bus }) => [bus, [0, 0, 0, 0]]));
+    const count = (bus: number, far: number) => {
+      const sides = counts.get(bus);
+      if (!sides) return;
+      const [x, y] = [at.x(far) - at.x(bus), at.y(far) - at.y(bus)];
+      if (Math.abs(y) < 0.7 * Math.abs(x)) sides[x > 0 ? 0 : 1]++;
+      if (Math.abs(y) > 0.35 * Math.abs(x)) sides[y < 0 ? 2 : 3]++;
+    };
+    for (const { first, second } of nodes.length ? this.marks.edges : []) {
+      count(first, second);
+      count(second, first);
+    }
+    return counts;
+  }
+
+  /** Each label takes the clearest side of its node that is free of labels and of other nodes. */
   private labels(chosen: NodeMark[], rest: NodeMark[], label: (bus: number) => string): void {
     const { pen, at, theme } = this;
     const room = new Room();
@@ -103,6 +121,7 @@ export class Overlay {
     }
     Object.assign(pen, { textBaseline: "middle", lineWidth: 3.5, strokeStyle: theme.paper });
     const others = rest.filter((node) => !chosen.includes(node)).slice(0, MOST_LABELS);
+    const lines = this.linesBySide([...chosen, ...others]);
     for (const node of [...chosen, ...others]) {
       const strong = chosen.includes(node);
       pen.font = strong ? `600 13px ${FONT}` : `11px ${FONT}`;
@@ -111,12 +130,15 @@ export class Overlay {
       const { width } = pen.measureText(text);
       const gap = Math.max(4, at.radius(node)) + (strong ? 9 : 4);
       const [x, y] = [at.x(node.bus), at.y(node.bus)];
+      const crossed = lines.get(node.bus) ?? [];
       const sides = [
-        [x + gap, y],
-        [x - gap - width, y],
-        [x - width / 2, y - gap - 6],
-        [x - width / 2, y + gap + 6],
-      ].filter(([left]) => left > 0 && left + width < at.width);
+        [x + gap, y, crossed[0] ?? 0],
+        [x - gap - width, y, crossed[1] ?? 0],
+        [x - width / 2, y - gap - 5, crossed[2] ?? 0],
+        [x - width / 2, y + gap + 5, crossed[3] ?? 0],
+      ]
+        .filter(([left]) => left > 0 && left + width < at.width)
+        .sort((a, b) => a[2] - b[2]);
       const free = sides.find(([left, middle]) => room.isFree(left, middle - 5, width, 10));
       const side = free ?? (strong ? sides[0] : undefined);
       if (!side) continue;

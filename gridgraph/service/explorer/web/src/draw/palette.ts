@@ -68,7 +68,9 @@ function groupsOf(kv: number[]): number[][] {
 export function voltageBands(kv: number[]): { bands: Band[]; bandOf: Uint8Array } {
   const groups = groupsOf(kv);
   const bands = groups.map((group, at) => {
-    const ends = new Set([group[0], group[group.length - 1]].map((end) => +end.toPrecision(4)));
+    const ends = new Set(
+      [group[0], group[group.length - 1]].map((end) => +end.toPrecision(end < 1 ? 3 : 4)),
+    );
     return { label: `${[...ends].join("–")} kV`, shade: SHADES[groups.length][at] };
   });
   const unknown = kv.some((value) => value <= 0);

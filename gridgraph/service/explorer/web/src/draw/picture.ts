@@ -40,7 +40,10 @@ export class Picture {
     this.overlay.className = "overlay";
     element.append(this.overlay);
     this.surface.sigma.on("afterRender", () => this.drawOverlay());
-    this.surface.sigma.on("resize", () => this.follow(this.subject));
+    this.surface.sigma.on("resize", () => {
+      if (this.subject) this.animate();
+      else this.surface.holdStill(exploration.place);
+    });
     exploration.on(["view", "layout"], () => this.askForLayout());
     exploration.on(["view", "lit"], () => {
       const { lit, view } = exploration;

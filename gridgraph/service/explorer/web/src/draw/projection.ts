@@ -8,7 +8,7 @@ const SLACK = 6;
 export class Projection {
   constructor(
     readonly live: Live,
-    private readonly origin: { x: number; y: number },
+    readonly origin: { x: number; y: number },
     readonly scale: number,
     readonly width: number,
     readonly height: number,

@@ -6,6 +6,7 @@ import { edgeProgram, type Live, nodeProgram } from "./programs";
 import { Projection } from "./projection";
 
 const SLICE = 8000;
+const MARGIN = 90;
 
 export interface Aim {
   x: number;
@@ -27,6 +28,7 @@ export class Surface {
   spacing = 0.1;
   private readonly watcher: ResizeObserver;
   private turn = 0;
+  private lastDrawn?: Projection;
 
   constructor(
     readonly element: HTMLElement,
@@ -50,6 +52,9 @@ export class Surface {
       const pixels = (this.spacing * this.side) / this.sigma.getCamera().ratio;
       live.unit = Math.min(6.5, Math.max(0.55, 0.27 * pixels ** 0.72));
       live.width = Math.min(1.7, Math.max(0.4, 0.42 * live.unit));
+    });
+    this.sigma.on("afterRender", () => {
+      this.lastDrawn = this.projection();
     });
     this.watcher = new ResizeObserver(() => this.sigma.scheduleRender());
     this.watcher.observe(element);
@@ -80,6 +85,22 @@ export class Surface {
     const scale = this.side / ratio;
     const origin = { x: width / 2 - x * scale, y: height / 2 + y * scale };
     return new Projection(this.live, origin, scale, width, height);
+  }
+
+  /** After a resize, leaves the picture where it was, unless that would cover these buses. */
+  holdStill(buses: number[]): void {
+    if (!this.lastDrawn) return;
+    const { origin, scale } = this.lastDrawn;
+    const { width, height } = this.sigma.getDimensions();
+    let [right, down] = [0, 0];
+    for (const bus of buses) {
+      if (!this.lastDrawn.sees(bus)) continue;
+      right = Math.max(right, this.lastDrawn.x(bus) - (width - MARGIN));
+      down = Math.max(down, this.lastDrawn.y(bus) - (height - MARGIN));
+    }
+    const x = (width / 2 + right - origin.x) / scale;
+    const y = (origin.y - height / 2 - down) / scale;
+    this.sigma.getCamera().setState({ x, y, ratio: this.side / scale });
   }
 
   /** The camera that fits a box, clear of the controls above and below it. */

@@ -7,7 +7,7 @@ const [STRIDE, MASS, CONVERGENCE, FIXED] = [10, 6, 7, 9];
 // ForceAtlas2's step depends on the scale; it converges well with springs about this long.
 export const LENGTH = 60;
 // Screens and slides are wider than they are tall.
-const ASPECT = [1.3, 1];
+const ASPECT = [1.4, 1];
 // How hard gravity pulls, beside the springs. It spreads the nodes evenly over the picture.
 const GRAVITY = 4.5;
 const LONGEST_MOVE = LENGTH / 4;

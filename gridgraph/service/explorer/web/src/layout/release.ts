@@ -4,8 +4,6 @@ import { distance, gather, matchSpread, median, noise, type Points, scatter } fr
 import type { Progress } from "./multilevel";
 import type { Springs } from "./springs";
 
-const MOST_BYSTANDERS = 150;
-
 /** Gives every hidden bus a starting point near where it went, by undoing the steps in turn. */
 export function placeHidden(view: View, points: Points): Points {
   const { size, order, into, into2 } = view.grid;
@@ -31,6 +29,7 @@ export function placeHidden(view: View, points: Points): Points {
 
 /** Puts each bus that has no point beside a neighbour that has, or else in rows underneath. */
 export function placeRest(view: View, points: Points, known: Int32Array, reach: number): Points {
+  if (!known.includes(0)) return points;
   const { from, to } = view.grid;
   const waiting = new Map<number, number[]>();
   const note = (bus: number, next: number) => {
@@ -93,7 +92,7 @@ export function* settleOpened(view: View, springs: Springs, start: Points): Prog
     const moving = island.bodies.map((at) => free[at]);
     const anchors = new Set(moving.flatMap((body) => springs.neighbours[body]));
     for (const body of moving) anchors.delete(body);
-    const bodies = [...moving, ...[...anchors].slice(0, MOST_BYSTANDERS)];
+    const bodies = [...moving, ...anchors];
     const buses = bodies.map((body) => view.nodes[body]);
     const scale = LENGTH / (0.8 * usual || 0.01);
     const atlas = new Atlas(

@@ -18,6 +18,7 @@ export interface Contents {
 
 export function contentsOf({ scene, view }: Exploration, place: Place): Contents {
   const [buses, circuits] = [view.busesIn(place), view.circuitsIn(place)];
+  buses.sort((a, b) => view.shown[b] - view.shown[a]);
   const [hasBus, hasCircuit] = [new Set(buses), new Set(circuits)];
   const { bus = [], circuit = [] } = scene.assets;
   return {
@@ -63,13 +64,15 @@ export function contentSections(exploration: Exploration, place: Place, held: Co
   const edges = view.edges.filter(({ first, second }) => first === place[0] || second === place[0]);
   const assets = held.assets.map((row) => exploration.asset(row));
   const unlisted = held.assetCount - assets.length;
-  return [
-    section("Buses", held.buses, [
-      link("Bus", (bus) => bus),
-      text("Name", buses.name),
-      number("kV", buses.kv),
-      number("MW", buses.pd),
-    ]),
+  const alone = place.length === 1 && held.buses.length === 1;
+  const sections = [
+    !alone &&
+      section("Buses", held.buses, [
+        link("Bus", (bus) => bus),
+        text("Name", buses.name),
+        number("kV", buses.kv),
+        number("MW", buses.pd),
+      ]),
     section("Circuits", held.circuits, [
       text("Circuit", circuits.id),
       link("From", (row) => circuits.from_bus[row]),
@@ -123,7 +126,9 @@ export function contentSections(exploration: Exploration, place: Place, held: Co
           },
         },
       ]),
-  ];
+  ].filter((each) => !!each);
+  sections[0]?.toggleAttribute("open");
+  return sections;
 }
 
 function section<Row>(
@@ -131,14 +136,14 @@ function section<Row>(
   rows: Row[],
   columns: (Column<Row> | false | undefined)[],
   unlisted = 0,
-): Child {
+): HTMLElement | false {
   const count = rows.length + unlisted;
   const rest = `${whole(unlisted)} of these are not listed. “gridgraph members” gives them all.`;
   return (
     count > 0 &&
     el(
       "details",
-      { "data-section": title, open: title === "Buses" },
+      { "data-section": title },
       el("summary", {}, title, " ", el("b", {}, whole(count))),
       unlisted > 0 && el("p.quiet", {}, rest),
       table(rows, columns),

@@ -36,9 +36,9 @@ function content(exploration: Exploration): Child {
     .map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]);
   return [
     el("header", {}, el("div", {}, el("h2", {}, title), kicker), close),
-    trail(exploration),
     view.releasedBy(place).length > 0 &&
       button("Open in place", () => exploration.open(place), "primary"),
+    trail(exploration),
     facts.length > 0 && el("dl", {}, facts),
     contentSections(exploration, place, held),
   ];

@@ -48,9 +48,7 @@ export class Explorer {
       history.replaceState(null, "", linkTo(exploration.address())),
     );
     this.visit(address);
-    const obstacle = this.obstacle();
-    if (obstacle) this.stage.append(obstacle);
-    else this.draw(controls);
+    this.drawOrExplain(controls);
     addEventListener("keydown", (event) => this.onKey(event), { signal: this.listening.signal });
   }
 
@@ -67,15 +65,31 @@ export class Explorer {
     fill(this.shell.search);
   }
 
-  private obstacle(): HTMLElement | undefined {
-    const rest = "Search and details work without the picture.";
+  private drawOrExplain(controls: HTMLElement[]): void {
+    const explain = (title: string, advice: string) => {
+      this.stage.querySelector(".picture")?.remove();
+      this.stage.append(
+        notice(title, el("p", {}, advice, " Search and details work without the picture.")),
+      );
+    };
     if (this.exploration.view.nodes.length > MOST_NODES) {
-      const advice = `The limit is ${whole(MOST_NODES)}. Reduce the grid further. ${rest}`;
-      return notice("This run has too many nodes to draw", el("p", {}, advice));
+      explain(
+        "This run has too many nodes to draw",
+        `The limit is ${whole(MOST_NODES)}: reduce the grid further.`,
+      );
+      return;
     }
-    if (hasWebGl()) return undefined;
-    const advice = "Switch on graphics acceleration in its settings, or try another browser.";
-    return notice("This browser has no WebGL", el("p", {}, `${advice} ${rest}`));
+    try {
+      this.draw(controls);
+    } catch (error) {
+      // Asked only now, because a trial context would delay everyone's first picture.
+      if (hasWebGl()) throw error;
+      this.host.worker.terminate();
+      explain(
+        "This browser has no WebGL",
+        "Switch on graphics acceleration in its settings, or try another browser.",
+      );
+    }
   }
 
   private draw(controls: HTMLElement[]): void {
@@ -91,6 +105,12 @@ export class Explorer {
     const picture = new Picture(canvas, exploration, styler, this.host.worker);
     this.picture = picture;
     this.host.worker.onerror = () => toast("The layout stopped. Reload the page to try again.");
+    const lost = () =>
+      toast("The browser took the graphics away. Reload the page to get this view back.");
+    canvas.addEventListener("webglcontextlost", lost, {
+      capture: true,
+      signal: this.listening.signal,
+    });
     if (exploration.selection) picture.follow("selection");
     listenToPointing(picture, exploration);
 

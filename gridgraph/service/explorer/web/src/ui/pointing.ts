@@ -45,7 +45,7 @@ export function listenToPointing(picture: Picture, exploration: Exploration): vo
   });
   sigma.on("clickStage", ({ event }) => {
     const place = picture.placeAt(event.x, event.y);
-    // The details take room from the picture, which must not slide away between two clicks.
+    // The details take room from the picture, which must not slide from under the pointer.
     if (place.length) picture.follow(null);
     exploration.select(
       place.length === 2 ? { edge: place } : place.length ? { bus: place[0] } : null,

@@ -1,0 +1,124 @@
+"""The explorer in front of a real service."""
+
+import io
+import re
+import zipfile
+
+import pytest
+from playwright.sync_api import expect
+
+from gridgraph.formats.matpower.examples import example_path
+from gridgraph.store import users
+from tests.support.service import Service
+
+
+@pytest.fixture(scope="module")
+def service(workspace, bundle, tmp_path_factory):
+    with Service(workspace, tmp_path_factory.mktemp("service")) as running:
+        yield running
+
+
+def refusals(page):
+    """Takes the browser's own notes of failed requests off the errors, and gives their statuses."""
+    notes = [error for error in page.errors if error.startswith("Failed to load resource")]
+    page.errors[:] = [error for error in page.errors if error not in notes]
+    return [int(re.search(r"status of (\d+)", note)[1]) for note in notes]
+
+
+def test_the_page_has_a_strict_policy_and_is_not_in_the_schema(service):
+    client = service.client()
+    policy = client.get("/").headers["Content-Security-Policy"]
+    assert "default-src 'none'" in policy and "script-src 'self';" in policy
+    assert "unsafe" not in policy and "*" not in policy
+    assert "sigma" in client.get("/static/licenses.txt").text
+    assert client.get("/static/sources.sha256").status_code == 404
+    assert all(
+        path.startswith(("/api", "/metrics"))
+        for path in client.get("/openapi.json").json()["paths"]
+    )
+
+
+def test_an_editor_uploads_reduces_opens_saves_and_downloads(service, workspace, fresh, tab):
+    editor, name = service.user("editor"), fresh("<i>a/b #?%")
+    page = tab(service.url).go()
+    page.sign_in(editor.token)
+    page.press("Upload and reduce")
+    form = page.page.get_by_role("dialog")
+    form.get_by_label("Grid file").set_input_files(example_path("case30"))
+    form.get_by_label("Grid name").fill(fresh("grid"))
+    form.get_by_label("Run name").fill(name)
+    form.get_by_label("Keep").fill("bus:nowhere")
+    form.get_by_role("button", name="Reduce").click()
+    expect(form.get_by_role("alert")).to_contain_text(re.compile("Reducing failed.*nowhere"))
+    form.get_by_label("Keep").fill("bus:30, bus:8")
+    form.get_by_role("button", name="Reduce").click()
+    expect(page.page.get_by_role("heading", level=1)).to_have_text(name)
+    run = workspace.run(name)
+    assert page.drawn() == (run.info["buses"], run.info["edges"])
+    assert run.trace(8)["kind"] == "kept"
+
+    page.search("26")
+    page.press("Open in place")
+    shown = page.drawn()
+    assert shown[0] > run.info["buses"] and editor.token not in page.page.url
+    page.press("Save as a run")
+    page.press("Save")
+    expect(page.page.get_by_role("heading", level=1)).to_have_text(f"{name}-open")
+    assert page.drawn() == shown
+    assert workspace.run(f"{name}-open").trace(26)["kind"] == "kept"
+
+    page.choose("Degree one")
+    shown = page.drawn()
+    page.press("Save as a run")
+    page.press("Save")
+    expect(page.page.get_by_role("heading", level=1)).to_have_text(f"{name}-open-open")
+    assert page.drawn() == shown
+
+    page.press("Download")
+    assert b"mpc.bus" in page.save("MATPOWER case")
+    assert "busmap.csv" in zipfile.ZipFile(io.BytesIO(page.save("CSV tables"))).namelist()
+    assert b"<html" in page.save("Report")
+    page.press("Close")
+    page.page.get_by_role("link", name="Runs").click()
+    expect(page.page.get_by_role("link", name=name, exact=True)).to_be_visible()
+
+
+def test_a_viewer_follows_a_link_asks_cypher_and_loses_the_token(service, workspace, case118, tab):
+    viewer = service.user("viewer")
+    page = tab(service.url).go(run=case118.name, bus="86", stage="degree2")
+    page.sign_in("not-a-token")
+    expect(page.page.get_by_role("alert")).to_contain_text("Ask an admin for a new one")
+    page.sign_in(viewer.token)
+    expect(page.details).to_contain_text("(86) is in edge 82")
+    assert page.page.get_by_role("button", name="Save as a run").count() == 0
+
+    page.press("Cypher")
+    results, query = page.page.locator(".results"), page.page.get_by_label("Cypher query")
+    page.page.get_by_label("Examples").select_option(label="Which super nodes hold the most buses?")
+    page.press("Run")
+    expect(results).to_contain_text("10 rows · 10 buses lit up")
+    expect(page.picture).to_have_attribute("data-lit", "10")
+    query.fill("RETURN $bus AS bus, '<img src=x>' AS text")
+    query.press("Control+Enter")
+    expect(results.get_by_role("cell")).to_have_text(["86", "<img src=x>"])
+    query.fill("MATCH (n) RETRUN n")
+    page.press("Run")
+    expect(results).to_contain_text(re.compile("Invalid input.*Correct the query", re.S))
+
+    page.go(run="no-such-run")
+    expect(page.page.get_by_role("link", name="Choose one of the runs")).to_be_visible()
+    users.rotate(workspace._database, viewer.name, "test")
+    page.go(run=case118.name)
+    expect(page.page.get_by_role("alert")).to_contain_text("has expired or was revoked")
+    assert refusals(page) == [401, 400, 404, 401]
+
+
+def test_an_empty_database_says_how_to_start(service, tab):
+    page = tab(service.url)
+    # The suite's database is shared, so ask the real service for a page past the end of its lists.
+    page.page.route(
+        re.compile(r"/api/(runs|grids)\?"),
+        lambda route: route.continue_(url=route.request.url.replace("offset=0", "offset=1000000")),
+    )
+    page.go().sign_in(service.user("viewer").token)
+    expect(page.page.locator(".notice")).to_contain_text("Ask an editor to upload one")
