@@ -75,7 +75,8 @@ def _units(network: Network) -> dict[tuple[str, str], int]:
     """Where a grid has no machine ids, a bus's generators count from 1."""
     generators = network.grid.generators
     order = generators.groupby("bus").cumcount() + 1
-    own = generators.get("machine_id", order).astype(object).fillna(order.astype(str))
+    given = zip(generators.get("machine_id", order), order, strict=True)
+    own = [number if pd.isna(unit) else unit for unit, number in given]
     pairs = zip(generators["bus"], own, strict=True)
     return {_key(bus, str(unit)): row for row, (bus, unit) in enumerate(pairs)}
 

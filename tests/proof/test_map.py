@@ -76,13 +76,15 @@ def test_every_layout_gives_the_same_numbers(reduced, tmp_path, small_blocks):
     table = profiles(grid, 5).filter(like="pd:")
     expected = run.map_injections(table).table
     bare = table.rename(columns=lambda title: title[3:])
-    table.to_csv(tmp_path / "wide.csv")
+    table.assign(Remarks="checked").to_csv(tmp_path / "wide.csv")
     bare.to_csv(tmp_path / "bare.csv", sep=";", decimal=",")
     named = {"bus": bare.columns.to_numpy(int), "snapshot": table.index.to_numpy(str)}
     np.savez(tmp_path / "rows.npz", pd=np.ascontiguousarray(table), **named)
     np.savez_compressed(tmp_path / "columns.npz", pd=np.asfortranarray(table), **named)
     for name in ("wide.csv", "bare.csv", "rows.npz", "columns.npz"):
         pd.testing.assert_frame_equal(run.map_injections(tmp_path / name).table, expected)
+
+    assert "not used: Remarks" in run.map_injections(tmp_path / "wide.csv").notes[0]
 
     long = bare.reset_index().melt("snapshot", var_name="bus", value_name="pd")
     long.to_csv(tmp_path / "long.csv", index=False)
@@ -119,6 +121,7 @@ def test_what_is_missing_is_filled_only_on_request(reduced):
         ("bus,pg\n2,10\n", "the bus '2' has no generator"),
         ("snapshot,pd:1\na,1\nb,inf\n", "line 3: pd of '1' is not a finite"),
         ("snapshot,pd:1,1\na,1,1\n", "given twice"),
+        ("snapshot,pd:1\na,1\nTotal,1\n", "line 3: a row of totals"),
         ("snapshot,gen:99\na,1\n", "no generator '99'"),
         ("snapshot,gen:1,pg:1\na,1,1\n", "its bus has a pg too"),
     ],

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 
@@ -24,6 +24,7 @@ _TITLES = {
     "pg": ("pg mw", "generation", "generation mw", "p gen"),
 }
 _POWERS = ("pd", "qd", "pg")
+_TOTAL = r"(?:grand |sub)?totals?:?|sum:?"
 _COLUMN = re.compile(rf"({'|'.join(QUANTITIES)})\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
 
 
@@ -33,7 +34,7 @@ def read(source: str | Path | pd.DataFrame) -> Iterator[Block]:
     else:
         name, titles = str(source), next(read_chunks(source, expected=_TITLES, rows=1)).columns
     by_bus = "bus" in titles
-    numeric = set(_POWERS) if by_bus else set(titles) - {"snapshot", UNTITLED}
+    numeric = set(_POWERS if by_bus else _series(titles))
     if isinstance(source, pd.DataFrame):
         chunks = iter([conformed(source, _TITLES, numeric, ids=["bus"], index="snapshot")])
     else:
@@ -44,9 +45,28 @@ def read(source: str | Path | pd.DataFrame) -> Iterator[Block]:
     return (_by_bus if by_bus else _by_snapshot)(name, first, chain([first], chunks))
 
 
+def _series(titles: pd.Index) -> list[str]:
+    """The columns of loads and generation. Beside `pd:117`, a word is no bus's id."""
+    marked = [title for title in titles if _COLUMN.fullmatch(title) or title.isdigit()]
+    if any(":" in title for title in marked):
+        return marked
+    return [title for title in titles if title not in ("snapshot", UNTITLED)]
+
+
+def _notes(name: str, first: pd.DataFrame, used: Collection[str]) -> tuple[str, ...]:
+    unused = first.columns.difference([*used, "snapshot", UNTITLED], sort=False)
+    notes = [f"{name}: columns not used: {', '.join(unused)[:200]}."] if len(unused) else []
+    return (*first.attrs["notes"], *notes)
+
+
+def _refuse_totals(labels: pd.Series, place: str) -> None:
+    if (totals := labels.str.fullmatch(_TOTAL, case=False, na=False)).any():
+        raise InputError(f"{place} {totals.idxmax()}: a row of totals is no snapshot. Remove it.")
+
+
 def _by_snapshot(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame]) -> Iterator[Block]:
     label = next((title for title in ("snapshot", UNTITLED) if title in first), None)
-    titles = [title for title in first if title not in ("snapshot", UNTITLED)]
+    titles = _series(first.columns)
     if not titles or set(titles) & set(_POWERS):
         raise InputError(
             f"{name} needs a column 'bus', or columns like 'pd:117'. "
@@ -58,7 +78,10 @@ def _by_snapshot(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame])
     named = pd.Index(normalize_ids(pd.Series([id_ for _, id_ in parts], dtype=object)))
     ids = {kind: named[kinds == kind] for kind in QUANTITIES if kind in kinds}
     count, columns = 0, first.columns.get_indexer(titles)
+    notes = _notes(name, first, titles)
     for chunk in chunks:
+        if label:
+            _refuse_totals(chunk[label].astype(str), chunk.attrs["place"])
         numbers = chunk.iloc[:, columns].to_numpy(float)
         labels = chunk[label].fillna("") if label else range(count + 1, count + len(chunk) + 1)
         count += len(chunk)
@@ -68,7 +91,7 @@ def _by_snapshot(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame])
             ids,
             {kind: numbers[:, kinds == kind] for kind in ids},
             [f"{chunk.attrs['place']} {line}" for line in chunk.index],
-            notes=tuple(chunk.attrs["notes"]),
+            notes=notes,
         )
 
 
@@ -94,9 +117,7 @@ def _by_bus(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame]) -> I
         numbers.append(chunk[powers].to_numpy(float))
     (snapshot, bus, lines), values = np.concatenate(keys).T, np.concatenate(numbers)
     labels, buses = list(codes["snapshot"]), pd.Index(list(codes["bus"]), dtype=object)
-    notes = list(first.attrs["notes"])
-    if unused := [title for title in first if title not in (*_TITLES, UNTITLED)]:
-        notes.append(f"{name}: columns not used: {', '.join(unused)}.")
+    notes = _notes(name, first, _TITLES)
     order, size = np.argsort(snapshot, kind="stable"), max(1, CELLS_IN_BLOCK // len(buses))
     starts = range(0, len(labels), size)
     groups = np.split(order, np.searchsorted(snapshot[order], starts[1:]))
@@ -111,7 +132,7 @@ def _by_bus(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame]) -> I
         table[:, snapshot[rows] - start, bus[rows]] = values[rows].T
         places = [f"{name}, snapshot {label}" if label else name for label in some]
         by_power = dict(zip(powers, table, strict=True))
-        yield Block(name, some, dict.fromkeys(powers, buses), by_power, places, True, tuple(notes))
+        yield Block(name, some, dict.fromkeys(powers, buses), by_power, places, True, notes)
 
 
 def as_frame(block: Block) -> pd.DataFrame:
