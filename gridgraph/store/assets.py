@@ -47,7 +47,7 @@ def page(
         rows = tx.value(
             query, grid=grid, kind=kind, bus=bus, after=after, offset=offset, limit=size
         )
-        found += map(_native, rows)
+        found += map(with_native_times, rows)
         if len(rows) < size:
             break
         after, offset = rows[-1]["id"], 0
@@ -74,7 +74,7 @@ def find(tx: Transaction, grid: str, asset: str) -> tuple[Row, Row | None]:
             f"There is no asset {asset!r} in the grid {grid!r}. "
             "`gridgraph assets list` shows what there is."
         )
-    return _native(found["asset"]), found["circuit"]
+    return with_native_times(found["asset"]), found["circuit"]
 
 
 def differing(database: Database, grid: str, assets: list[Row]) -> list[tuple[int, Row | None]]:
@@ -86,7 +86,7 @@ def stored(database: Database, grid: str, ids: list[str]) -> list[Row]:
     return database.read(lambda tx: tx.value("assets/properties", grid=grid, ids=ids))
 
 
-def _native(properties: Row) -> Row:
+def with_native_times(properties: Row) -> Row:
     """The driver's dates, times and durations as Python's own."""
     for name, value in properties.items():
         if isinstance(value, time.Date | time.Time | time.DateTime):

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from gridgraph.columns import TABLES
+from gridgraph.store.assets import with_native_times
 from gridgraph.store.database import Row
 from gridgraph.store.runs import table_of
 
@@ -38,7 +39,7 @@ def members_from(run: str, found: Row) -> Members:
         buses=buses.assign(step=buses["step"].astype("Int64")),
         circuits=_table(found["circuits"], "branches", "id", "from_bus", "to_bus"),
         generators=generators,
-        assets=table_of(found["assets"], "id", "kind"),
+        assets=table_of([with_native_times(asset) for asset in found["assets"]], "id", "kind"),
         load_mw=float(sum(bus.get("pd", 0) for bus in found["buses"])),
         load_mvar=float(sum(bus.get("qd", 0) for bus in found["buses"])),
         generation_mw=float(sum(g.get("pg", 0) for g in found["generators"] if g["in_service"])),

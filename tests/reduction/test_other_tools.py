@@ -36,6 +36,7 @@ def test_pypsa_there_and_back_and_its_clustering(workspace, fresh):
     plain = network.copy()
     # PyPSA wants a cluster's buses to agree on these.
     plain.buses[["control", "v_mag_pu_set", "label"]] = "PQ", 1.0, ""
+    plain.lines["label"] = ""
     assert plain.cluster.spatial.cluster_by_busmap(busmap).buses.index.tolist() == [
         "1",
         "2",
