@@ -51,5 +51,12 @@ def edges(database: Database, run: str, offset: int, limit: int) -> bytes:
     return as_json(page_of(Run(database, _READER, run).edges(), offset, limit))
 
 
-def assets(database: Database, grid: str, offset: int, limit: int) -> bytes:
-    return as_json(page_of(Workspace(database, _READER).assets(grid), offset, limit))
+def assets(
+    database: Database, grid: str, kind: str | None, bus: str | None, offset: int, limit: int
+) -> bytes:
+    workspace = Workspace(database, _READER)
+    if bus is not None:
+        return as_json(page_of(workspace.assets(grid, kind=kind, bus=bus), offset, limit))
+    items = plain(workspace.assets(grid, kind=kind, offset=offset, limit=limit))
+    total = database.read(lambda tx: tx.value("service/count_assets", grid=grid, kind=kind))
+    return as_json({"items": items, "total": total, "offset": offset, "limit": limit})

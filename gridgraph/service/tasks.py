@@ -38,7 +38,8 @@ def _reduce(database: Database, job: Row, request: Row) -> None:
 
     name = request.pop("grid")
     grid = database.read(lambda tx: catalog.get(tx, "grid", name))
-    options = Options(**request | {"keep": tuple(dict.fromkeys(request["keep"]))})
+    request["keep"] = tuple(dict.fromkeys(request["keep"]))
+    options = Options(**request)
     options.check_against(grid["electrical"], grid["max_kv"])
     check_capacity(database, grid["buses"])
     reduce_grid(database, grid, job["target"], options, job["who"], None)

@@ -19,6 +19,7 @@ from gridgraph.service.routes.shapes import (
     Offset,
     Page,
     PathName,
+    Text,
     accepted,
     new_router,
     reply,
@@ -72,7 +73,13 @@ async def delete_grid(request: Request, grid: PathName) -> Response:
 
 @router.get("/grids/{grid}/assets", response_model=Page, openapi_extra=needs("viewer"))
 async def list_assets(
-    request: Request, grid: PathName, offset: Offset = 0, limit: Limit = DEFAULT_PAGE
+    request: Request,
+    grid: PathName,
+    kind: Text | None = None,
+    bus: Text | None = None,
+    offset: Offset = 0,
+    limit: Limit = DEFAULT_PAGE,
 ) -> Response:
+    """In order of id: all, or those of one `kind`, or at one `bus`."""
     context, user = context_of(request), user_of(request)
-    return reply(await context.download(user, downloads.assets, grid, offset, limit))
+    return reply(await context.download(user, downloads.assets, grid, kind, bus, offset, limit))

@@ -99,7 +99,7 @@ def start_run(request: Request, body: Reduction) -> Response:
         if rule.startswith("@"):
             raise InputError("keep: the service reads no @file. List the rules themselves.")
         keep.parse(rule)
-    options = body.model_dump(exclude={"grid", "name"}) | {"keep": rules}
+    options: Row = body.model_dump(exclude={"grid", "name"}) | {"keep": rules}
     checked, grid = Options(**options), _entry(request, "grid", body.grid)
     checked.check_against(grid["electrical"], grid["max_kv"])
     return _submit(request, "reduce", body.name, options | {"grid": body.grid})

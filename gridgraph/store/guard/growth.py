@@ -76,7 +76,7 @@ class _Estimate:
         self._repeats = 1
 
     def items(self, tokens: Sequence[Token], scope: Scope) -> list[Size]:
-        return [self._item(item, scope) for item in split(tokens, ",")]
+        return [self._item(item, scope) for item in _between_commas(tokens)]
 
     def _all(self, tokens: Sequence[Token], scope: Scope) -> Size:
         return sum(self.items(tokens, scope), Size())
@@ -91,21 +91,30 @@ class _Estimate:
             if token.means("as") and after.is_name:
                 if after.means(*_OPERATOR_WORDS):
                     raise InputError(f"Cypher: put the name {after.text!r} in backticks.")
-                scope[after.text] = scope.get(after.text, Size()) | self._value(size, joined)
+                size = self._sum(size, joined)
+                scope[after.text] = scope.get(after.text, Size()) | size
                 before, size, joined, position = before | size, Size(), False, position + 1
+            elif _is_unwound_range(tokens[position - 1 : position + 3]):
+                # Its numbers are made one row at a time.
+                self._all(tokens[position + 1].inside, scope)
+                size, position = size + _NUMBER, position + 2
             elif name in _FUNCTIONS and after.means("("):
                 size, position = size + self._call(name, after.inside, scope), position + 1
             elif name == "collect" and after.means("{"):
                 size, position = size + _collected(self._all(after.inside, scope)), position + 1
             elif token.kind == "group":
                 size += self._group(token, scope)
-                # As in node['name'] or node {.*}. A relationship in a pattern follows a dash.
+                # As in node['name']. A relationship in a pattern follows a dash.
                 if position > 1 and _reads_properties(tokens[position - 2], token):
                     size += _STORED
             else:
                 size += self._atom(token, scope)
                 joined |= token.means("+", "||")
-        return before | self._value(size, joined)
+        return before | self._sum(size, joined)
+
+    def _sum(self, size: Size, joined: bool) -> Size:
+        """What is joined may be one string, and so a single item of a list."""
+        return self._value(size | _single(size.total) if joined else size, joined)
 
     def _atom(self, token: Token, scope: Scope) -> Size:
         if token.is_name:
@@ -185,7 +194,7 @@ class _Estimate:
         source, each = self._loop(parts[1], scope | {name: Size()})
         result = start + _repeated(each, source.count)
         self._read(result.total * source.count // 100)
-        return self._value(result, True)
+        return self._sum(result, True)
 
     def _range_length(self, tokens: Sequence[Token], scope: Scope) -> int:
         ends = [self._range_end(end, scope) for end in split(tokens, ",")[:2]]
@@ -205,7 +214,7 @@ class _Estimate:
                 bound += abs(given)
             elif token.means("size", "length") and rest and rest[0].means("("):
                 measured = self._all(rest.pop(0).inside, scope)
-                bound += max(measured.count, measured.total // 8, _PATH.count)
+                bound += max(measured.count, measured.total, _PATH.count)
             elif not token.means("+", "-"):
                 raise InputError(
                     "The ends of a range() must be sums of whole numbers, parameters, size() "
@@ -227,6 +236,25 @@ class _Estimate:
 
 def _at(tokens: Sequence[Token], position: int) -> Token:
     return tokens[position] if position < len(tokens) else Token("symbol", "")
+
+
+def _between_commas(tokens: Sequence[Token]) -> list[list[Token]]:
+    """A comma after a WHEN may be part of one expression, as in `CASE x WHEN 1, 2 THEN`."""
+    parts: list[list[Token]] = [[]]
+    in_case = False
+    for position, token in enumerate(tokens):
+        is_alias = token.means("as") and _at(tokens, position + 1).is_name
+        in_case = (in_case or token.means("when")) and not is_alias
+        if token.means(",") and not in_case:
+            parts.append([])
+        else:
+            parts[-1].append(token)
+    return parts
+
+
+def _is_unwound_range(tokens: Sequence[Token]) -> bool:
+    texts = ("unwind", "range", "(", "as")
+    return len(tokens) == len(texts) and all(map(Token.means, tokens, texts))
 
 
 def _is_loop(tokens: Sequence[Token]) -> bool:
