@@ -100,13 +100,13 @@ def newton(
             break
         if not np.abs(mismatch).max() < 1e12:
             break
-        step = factorize(_jacobian(matrix, voltage, power, turning, pq)).solve(-mismatch)
+        step = factorize(jacobian(matrix, voltage, power, turning, pq)).solve(-mismatch)
         angle[turning] += step[: turning.sum()]
         magnitude[pq] *= 1 + step[turning.sum() :]
     raise SolveError("Newton's method did not converge")
 
 
-def _jacobian(
+def jacobian(
     matrix: sparse.csr_array,
     voltage: np.ndarray,
     power: np.ndarray,

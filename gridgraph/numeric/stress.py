@@ -15,8 +15,8 @@ from gridgraph.numeric.network import Network, sum_at
 from gridgraph.numeric.powerflow import (
     STRESS,
     Voltages,
-    _jacobian,
     factorize,
+    jacobian,
     newton,
     roles,
     solve_ac,
@@ -108,7 +108,7 @@ class Trial:
     def _factors(self) -> SuperLU:
         phasor = self.voltages.phasor
         power = phasor * np.conj(self._matrix @ phasor)
-        return factorize(_jacobian(self._matrix, phasor, power, self._turning, self._pq))
+        return factorize(jacobian(self._matrix, phasor, power, self._turning, self._pq))
 
     def effects(self, triangles: np.ndarray) -> np.ndarray:
         """To first order, what merging each triangle alone would add to `differences`.
