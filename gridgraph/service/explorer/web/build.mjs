@@ -12,7 +12,7 @@ const { outputFiles, metafile } = await build({
   outdir,
   bundle: true,
   minify: true,
-  target: ["chrome111", "firefox115", "safari16.4"],
+  target: ["chrome111", "firefox121", "safari16.4"],
   metafile: true,
   write: false,
 });

@@ -41,7 +41,7 @@ export class Picture {
     element.append(this.overlay);
     this.surface.sigma.on("afterRender", () => this.drawOverlay());
     this.surface.sigma.on("resize", () => {
-      if (this.subject) this.animate();
+      if (this.subject) this.follow(this.subject);
       else this.surface.holdStill(exploration.place);
     });
     exploration.on(["view", "layout"], () => this.askForLayout());
@@ -58,7 +58,9 @@ export class Picture {
 
   follow(subject: Subject): void {
     this.subject = subject;
-    if (subject) this.animate();
+    if (!subject) return;
+    this.setSettling(true);
+    this.animate();
   }
 
   placeAt(x: number, y: number): Place {

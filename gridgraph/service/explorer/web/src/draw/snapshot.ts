@@ -37,6 +37,10 @@ export function snapshot(
   };
   write(title, 20, 30, "600 20px", theme.ink);
   write(subtitle, 20, 54, "13px", theme.muted);
+  pen.font = `12px ${FONT}`;
+  const widest = Math.max(...key.map(({ label }) => pen.measureText(label).width));
+  pen.fillStyle = theme.paper;
+  pen.fillRect(8, height - 24 - 20 * key.length, SWATCH.width + widest + 28, 20 * key.length + 12);
   for (const [at, { label, draw }] of key.entries()) {
     const top = height - 16 - 20 * (key.length - at);
     pen.save();

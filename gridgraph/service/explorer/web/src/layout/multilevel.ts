@@ -61,6 +61,7 @@ function* startFor(
 ): Generator<() => Points, Points> {
   if (springs.size <= COARSEST) return outline;
   const { coarse, group } = coarsen(springs);
+  if (coarse.size <= 2) return outline;
   const centres = new Float32Array(2 * coarse.size);
   for (let at = 0; at < outline.length; at++) {
     const body = at >> 1;

@@ -1,4 +1,4 @@
-import { noise, type Points } from "./geometry";
+import { boxOf, noise, type Points } from "./geometry";
 import type { Springs } from "./springs";
 
 const PIVOTS = 40;
@@ -9,18 +9,28 @@ export function pivotMds(springs: Springs): Points {
   const columns = centred(hopsFromPivots(springs).map((hops) => hops.map((hop) => hop * hop)));
   const products = columns.map((one) => columns.map((other) => dot(one, other)));
   const points = new Float32Array(2 * size);
-  const axes: number[][] = [];
-  for (const axis of [0, 1]) {
-    const { vector, value } = leadingVector(products, axes);
-    axes.push(vector);
-    const scale = value > 1e-9 ? value ** -0.25 : 0;
+  const first = leadingVector(products, []);
+  const second = leadingVector(products, [first.vector]);
+  for (const [axis, { vector, value }] of [first, second].entries()) {
+    const scale = value ? value ** -0.25 : 0;
     for (const [pivot, column] of columns.entries()) {
       for (let body = 0; body < size; body++) {
         points[2 * body + axis] += column[body] * vector[pivot] * scale;
       }
     }
   }
-  return points;
+  const isPath =
+    springs.links.length < size && springs.neighbours.every((next) => next.length <= 2);
+  return isPath ? winding(points) : points;
+}
+
+/** A path has no second dimension to find, and a straight line would waste the picture. */
+function winding(points: Points): Points {
+  const { left, right } = boxOf(points);
+  const length = right - left || 1;
+  const bends = Math.sqrt(points.length / 2) / 3;
+  const height = (x: number) => (length / 4) * Math.sin((Math.PI * bends * x) / length);
+  return points.map((value, at) => (at & 1 ? height(points[at - 1]) : value));
 }
 
 /** Each pivot is the body farthest from those before it. */

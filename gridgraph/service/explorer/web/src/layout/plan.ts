@@ -8,6 +8,8 @@ import { springsOf } from "./springs";
 
 // One level is laid out from nothing: the finest that is this small. The rest start from it.
 const ROOT_NODES = 12_000;
+// A view this many times larger owes that level too little, and also starts from nothing.
+const MOST_GROWTH = 12;
 // In a view this small, everything makes room for what is opened.
 const SMALL_VIEW = 1_000;
 
@@ -33,13 +35,11 @@ class Job {
 /** A view's layout depends on the view alone, never on the way that the user came to it. */
 export class Planner {
   private readonly jobs = new Map<string, Job>();
-  private readonly root: number;
+  private readonly root: Structure["levels"][number];
 
   constructor(private readonly grid: Structure) {
     const { levels } = grid;
-    this.root = (
-      levels.find(({ nodes }) => nodes <= ROOT_NODES) ?? levels[levels.length - 1]
-    ).level;
+    this.root = levels.find(({ nodes }) => nodes <= ROOT_NODES) ?? levels[levels.length - 1];
   }
 
   plan(layout: LayoutName, level: number, opened: number[] = []): Progress {
@@ -58,16 +58,17 @@ export class Planner {
       return;
     }
     const springs = springsOf(view, layout === "physical");
-    if (level === this.root && !opened.length) {
+    const isRoot = level === this.root.level && !opened.length;
+    const local = opened.length > 0 && view.nodes.length > Math.max(SMALL_VIEW, 5 * opened.length);
+    if (isRoot || (!local && view.nodes.length > MOST_GROWTH * this.root.nodes)) {
       const everyBus = () => new Float32Array(2 * this.grid.size);
       for (const picture of layOut(springs)) {
         yield () => placeHidden(view, scatter(picture(), view.nodes, everyBus()));
       }
       return;
     }
-    const local = opened.length > 0 && view.nodes.length > SMALL_VIEW;
     let start = (): Points => new Float32Array();
-    for (start of this.plan(layout, local ? level : this.root)) yield start;
+    for (start of this.plan(layout, local ? level : this.root.level)) yield start;
     if (local) {
       yield* settleOpened(view, springs, placeHidden(new View(this.grid, level), start().slice()));
     } else {

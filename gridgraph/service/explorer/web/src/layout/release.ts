@@ -88,19 +88,16 @@ export function* settleOpened(view: View, springs: Springs, start: Points): Prog
   const opened = new Set(view.opened);
   const usual = median(view.edges.map(({ first, second }) => distance(start, first, second)));
   const free = [...view.nodes.keys()].filter((body) => opened.has(view.nodes[body]));
-  for (const island of springs.part(free).islands()) {
-    const moving = island.bodies.map((at) => free[at]);
-    const anchors = new Set(moving.flatMap((body) => springs.neighbours[body]));
-    for (const body of moving) anchors.delete(body);
-    const bodies = [...moving, ...anchors];
-    const buses = bodies.map((body) => view.nodes[body]);
-    const scale = LENGTH / (0.8 * usual || 0.01);
+  const near = [...new Set([...free, ...free.flatMap((body) => springs.neighbours[body])])];
+  const scale = LENGTH / (0.8 * usual || 0.01);
+  for (const island of springs.part(near).islands()) {
+    const buses = island.bodies.map((at) => view.nodes[near[at]]);
     const atlas = new Atlas(
-      springs.part(bodies),
+      island.springs,
       gather(start, buses).map((value) => value * scale),
-      bodies.map((_, at) => at >= moving.length),
+      buses.map((bus) => !opened.has(bus)),
     );
-    for (let left = iterationsFor(bodies.length, 100_000); left > 0; left--) atlas.step();
+    for (let left = iterationsFor(buses.length, 100_000); left > 0; left--) atlas.step();
     const settled = atlas.points().map((value) => value / scale);
     scatter(settled, buses, points);
     yield () => points;

@@ -86,7 +86,7 @@ export class Exploration {
 
   open(place: Place): void {
     const released = this.view.releasedBy(place);
-    if (!released.length) return;
+    if (!released.length || this.view.nodes.length + released.length > MOST_NODES) return;
     this.places.push(place);
     this.lit = [...place, ...released];
     this.show(new View(this.grid, this.view.level, [...this.view.opened, ...released]));

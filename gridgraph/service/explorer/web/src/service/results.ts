@@ -41,18 +41,18 @@ export function busesIn(exploration: Exploration, { rows }: Answer): number[] {
 
 export function resultTable(exploration: Exploration, answer: Answer, lit: number): Child {
   const { columns, rows, truncated } = answer;
-  const cell = (value: unknown): Child => {
+  const cell = (value: unknown, terse = false): Child => {
     if (isNode(value)) {
       const [bus, labels] = [busOf(exploration, value), value.labels.join(":")];
       const linked = bus !== undefined && exploration.scene.buses.id[bus] === value.properties.id;
       const title = JSON.stringify(value.properties, null, 1);
       const name = linked ? busLink(exploration, bus) : cell(value.properties);
-      return el("span", { title }, name, " ", el("span.quiet", {}, labels));
+      return el("span", { title }, name, !terse && el("span.quiet", {}, ` ${labels}`));
     }
     if (Array.isArray(value)) return value.map((item, at) => [at > 0 && ", ", cell(item)]);
     if (!(value instanceof Object)) return value === null ? "" : String(value);
     if ("relationships" in value && "nodes" in value && Array.isArray(value.nodes)) {
-      return value.nodes.map((node, at) => [at > 0 && " – ", cell(node)]);
+      return value.nodes.map((node, at) => [at > 0 && " – ", cell(node, true)]);
     }
     return JSON.stringify(value);
   };

@@ -19,6 +19,6 @@ export function signInPage(signIn: (token: string) => void, problem = ""): HTMLE
   return notice(
     "Sign in",
     el("form", { onsubmit }, field("Token", token), alert, el("button.primary", {}, "Sign in")),
-    el("p.quiet", {}, "An admin makes a token with ", command, "."),
+    el("p.quiet", {}, "An admin makes a token on the server:", el("br"), command),
   );
 }

@@ -1,4 +1,4 @@
-import type { Exploration } from "../model/exploration";
+import { type Exploration, MOST_NODES } from "../model/exploration";
 import type { Place } from "../model/view";
 import { busLink, type Contents, contentSections, contentsOf, stepOf, total } from "./contents";
 import { busTitle, describe, whereabouts } from "./describe";
@@ -30,14 +30,17 @@ function content(exploration: Exploration): Child {
     return [el("header", {}, el("h2", {}, "Not drawn"), close), trail(exploration)];
   const { title, kind, holds } = describe(exploration, place);
   const held = contentsOf(exploration, place);
+  const released = view.releasedBy(place).length;
   const kicker = el("p.quiet", {}, holds ? `${kind} · ${holds}` : kind);
   const facts = [...totals(exploration, held), ...equivalent(exploration, place, held)]
     .filter(([, value]) => value)
     .map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]);
   return [
     el("header", {}, el("div", {}, el("h2", {}, title), kicker), close),
-    view.releasedBy(place).length > 0 &&
-      button("Open in place", () => exploration.open(place), "primary"),
+    released > 0 &&
+      (view.nodes.length + released > MOST_NODES
+        ? el("p.trail", {}, "This holds too many buses to open here.")
+        : button("Open in place", () => exploration.open(place), "primary")),
     trail(exploration),
     facts.length > 0 && el("dl", {}, facts),
     contentSections(exploration, place, held),
