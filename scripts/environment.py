@@ -27,10 +27,12 @@ def prepare(extra: str) -> None:
     quick = (
         not _pip_has_own_index()
         and _succeeds(PYTHON, "-m", "pip", "install", "--quiet", "uv")
-        and _succeeds(PYTHON, "-m", "uv", "pip", *install, "--python", PYTHON)
+        and _succeeds(PYTHON, "-m", "uv", "pip", *install, "--compile-bytecode", "-p", PYTHON)
     )
     if not quick:
         _run(PYTHON, "-m", "pip", *install)
+    # Where Python may not write bytecode, every command would compile the sources again.
+    _succeeds(PYTHON, "-m", "compileall", "-q", "-x", "node_modules", "gridgraph")
     stamp.write_text(wanted)
 
 
