@@ -27,7 +27,7 @@ export interface Marks {
   nodeAt: Map<number, NodeMark>;
 }
 
-export function nodeSize(buses: number): number {
+function nodeSize(buses: number): number {
   return Math.min(4.5, buses ** 0.3);
 }
 

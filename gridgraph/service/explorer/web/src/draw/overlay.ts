@@ -6,7 +6,7 @@ import type { Projection } from "./projection";
 export const FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, sans-serif';
 // Labels appear once nodes are this large, which is when they stand far enough apart.
 const LABEL_UNIT = 2.6;
-const MOST_LABELS = 160;
+const PIXELS_PER_LABEL = 5000;
 
 export interface Emphasis {
   selected: Place;
@@ -120,7 +120,8 @@ export class Overlay {
       room.take(at.x(node.bus) - radius, at.y(node.bus) - radius, 2 * radius, 2 * radius);
     }
     Object.assign(pen, { textBaseline: "middle", lineWidth: 3.5, strokeStyle: theme.paper });
-    const others = rest.filter((node) => !chosen.includes(node)).slice(0, MOST_LABELS);
+    const most = (at.width * at.height) / PIXELS_PER_LABEL;
+    const others = rest.filter((node) => !chosen.includes(node)).slice(0, most);
     const lines = this.linesBySide([...chosen, ...others]);
     for (const node of [...chosen, ...others]) {
       const strong = chosen.includes(node);

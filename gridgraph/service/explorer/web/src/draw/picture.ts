@@ -164,7 +164,9 @@ export class Picture {
     const chosen = { all: [], selection: place, lit: lit.flatMap((bus) => view.home(bus)) };
     const buses = chosen[this.subject];
     const overview = this.surface.aimAt(whole, spacing / 2);
-    const close = this.surface.aimAt(boxOf(positions, buses), 7 * spacing);
+    // A large grid has areas far denser than its average, so go closer there.
+    const around = (view.nodes.length > 1000 ? 3.5 : 7) * spacing;
+    const close = this.surface.aimAt(boxOf(positions, buses), around);
     const aim = buses.length && close.ratio < overview.ratio ? close : overview;
     const camera = this.surface.sigma.getCamera();
     const off = Math.hypot(aim.x - camera.x, aim.y - camera.y) + Math.abs(aim.ratio - camera.ratio);
