@@ -1,5 +1,6 @@
 """The command line: a thin face over the Python API."""
 
+import gc
 import logging
 import sys
 from typing import Annotated
@@ -45,6 +46,8 @@ class _Warnings(logging.Handler):
 
 
 def main() -> None:
+    # Imports and tables make millions of objects and almost no cycles.
+    gc.set_threshold(200_000)
     # A name that the terminal cannot show must not stop the command.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     logging.getLogger("gridgraph").addHandler(_Warnings(logging.WARNING))

@@ -2,13 +2,15 @@
 
 import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import gridgraph
 from gridgraph.cli.output import JsonFlag, emit, say, show_fields
-from gridgraph.errors import InputError
+from gridgraph.errors import InputError, LimitError
 from gridgraph.store.server import PrivateServer
 
 app = typer.Typer(help="Control the private Neo4j server.", no_args_is_help=True)
@@ -16,8 +18,14 @@ app = typer.Typer(help="Control the private Neo4j server.", no_args_is_help=True
 
 @app.command()
 def start(as_json: JsonFlag = False) -> None:
-    """Start the private Neo4j, fetching it on first use. Other commands do so by themselves."""
+    """Start the private Neo4j and warm it up. Other commands start it by themselves."""
     server = _private_server("Start that server with its own tools")
+    if not server.status()["running"]:
+        from gridgraph.workspace.warm_up import warm_up
+
+        # A heap too small for the warm-up is no reason to fail.
+        with gridgraph.connect() as workspace, suppress(LimitError):
+            warm_up(workspace._database)
     server.start()
     _show_status(server, as_json)
 

@@ -25,7 +25,7 @@ logging.getLogger("neo4j").addHandler(logging.NullHandler())
 class Transaction:
     """Runs the queries of `cypher/`, by name."""
 
-    def __init__(self, transaction: neo4j.ManagedTransaction) -> None:
+    def __init__(self, transaction: neo4j.ManagedTransaction | neo4j.Transaction) -> None:
         self._transaction = transaction
 
     def rows(self, query: str, /, **parameters: Any) -> list[Row]:
@@ -90,6 +90,25 @@ class Database:
         """All of `work` or none of it. It is run again after a transient error."""
         with self.clear_errors(), self.session() as session:
             return session.execute_write(lambda transaction: work(Transaction(transaction)))
+
+    @contextmanager
+    def rehearsal(self) -> Iterator["Database"]:
+        """This database, with all work in one transaction that is rolled back. For one thread."""
+        with self.clear_errors(), self.session() as session, session.begin_transaction() as held:
+            try:
+                yield _Rehearsal(self, Transaction(held))
+            finally:
+                held.close()
+
+
+class _Rehearsal(Database):
+    def __init__(self, real: Database, tx: Transaction) -> None:
+        self.private, self._tx = real.private, tx
+
+    def read(self, work: Callable[[Transaction], T]) -> T:
+        return work(self._tx)
+
+    write = read
 
 
 def _driver(address: Address) -> neo4j.Driver:

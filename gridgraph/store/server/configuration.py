@@ -74,6 +74,8 @@ def neo4j_conf(release: Release, state: State) -> str:
         "db.tx_log.rotation.retention_policy": "keep_none",
         # Planning a round takes seconds, and growing statistics would trigger it again and again.
         "dbms.cypher.min_replan_interval": "1000h",
+        # So would every list or name that is ten times as long as the last one.
+        "internal.cypher.use_parameter_size": "false",
     }
     if release.calendar_versioned:
         settings["dbms.fleet_manager.enabled"] = "false"
