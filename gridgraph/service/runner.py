@@ -12,7 +12,7 @@ from gridgraph.service import tasks
 from gridgraph.service.link import Link
 from gridgraph.service.metrics import Metrics
 from gridgraph.service.problems import Problem, problem_from
-from gridgraph.service.workers import Pool, Worker
+from gridgraph.service.workers import Pool, Worker, warm_up
 from gridgraph.store import jobs
 from gridgraph.store.database import Row
 from gridgraph.workspace import records
@@ -53,6 +53,8 @@ class Runner:
             thread.join(2)
 
     def _loop(self) -> None:
+        # Before any claim, since no lease is renewed while a worker is being started.
+        warm_up()
         next_tidying = 0.0
         while not self._closing:
             try:

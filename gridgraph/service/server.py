@@ -9,6 +9,7 @@ from pathlib import Path
 
 import uvicorn
 
+from gridgraph import progress
 from gridgraph.errors import InputError
 from gridgraph.service.app import create_app
 from gridgraph.service.context import Context
@@ -52,7 +53,9 @@ def serve(
             _log.warning("there are no users yet: run `gridgraph user add NAME --role admin`")
         _log.info("listening", extra={"url": url, "workers": workers})
         announce(url)
-        uvicorn.Server(config).run([listener])
+        # The command's progress lines do not belong in the log.
+        with progress.listening(lambda *_: None):
+            uvicorn.Server(config).run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

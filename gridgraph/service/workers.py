@@ -9,10 +9,12 @@ import multiprocessing
 import os
 import shutil
 import signal
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import psutil
@@ -29,6 +31,26 @@ _MAX_IDLE_BYTES = 1 << 30
 _log = logging.getLogger("gridgraph.service")
 
 
+@cache
+def _processes() -> Any:
+    """On Linux, workers are forked from one process that has done the slow imports."""
+    # Python would put the present folder first on a new process's import path.
+    os.environ["PYTHONSAFEPATH"] = "1"
+    if sys.platform != "linux":
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    modules = ("service.context", "service.queries", "formats", "reduction.reduce")
+    context.set_forkserver_preload([f"gridgraph.{module}" for module in modules])
+    return context
+
+
+def warm_up() -> None:
+    """Wait until a worker can be started without delay."""
+    process = _processes().Process(daemon=True)
+    process.start()
+    process.join()
+
+
 class WorkerDied(Problem):
     def __init__(self) -> None:
         super().__init__(503, "The worker process died. Try again.")
@@ -38,10 +60,10 @@ class Worker:
     """`activity`, `fraction` and `seconds` describe its present task."""
 
     def __init__(self, purpose: str) -> None:
-        context = multiprocessing.get_context("spawn")
+        context = _processes()
         self._pipe, other_end = context.Pipe()
         self._folder = tempfile.mkdtemp(prefix="gridgraph-worker-")
-        self._process = context.Process(target=_serve, args=(other_end, self._folder))
+        self._process = context.Process(target=_serve, args=(other_end, self._folder), daemon=True)
         self._process.start()
         other_end.close()
         self._started: float | None = None

@@ -11,13 +11,13 @@ import pytest
 
 import gridgraph
 from gridgraph.store.server import PrivateServer
-from tests.support.graph import leftovers
+from tests.support.graph import leftovers, write
 from tests.support.service import Service, path, wait_until
 
 # Loaded by every process of a service. The thread that next sends the queries in `armed` halts.
 TRAP = """
 import os, pathlib, sys, threading
-if "gridgraph" in sys.orig_argv or "--multiprocessing-fork" in sys.orig_argv:
+if "gridgraph" in sys.orig_argv or any("multiprocessing" in word for word in sys.orig_argv):
     from gridgraph.store.database import Transaction
     armed = pathlib.Path(__file__).with_name("armed")
     send, here = Transaction.rows, threading.local()
@@ -85,7 +85,7 @@ def start(own, trap, tmp_path_factory):
             uri = address.uri.replace("bolt://", "neo4j://")
             env |= {"NEO4J_URI": uri, "NEO4J_PASSWORD": address.password}
         folder = tmp_path_factory.mktemp("service")
-        return Service(own, folder, "--workers", workers, env=env, job_lease_seconds=3, **limits)
+        return Service(own, folder, "--workers", workers, env=env, job_lease_seconds=600, **limits)
 
     return start
 
@@ -207,6 +207,7 @@ def test_killing_the_service_in_the_middle_of_everything(
     assert [user.get(path("runs", name)).status_code for name in doomed.values()] == [200, 404, 404]
     assert_whole(own, "runs", doomed["catalog/update"])
     assert {event["outcome"] for event in admin.json("audit", limit=3)["items"]} == {"started"}
+    write(own, "MATCH (job:GridgraphOpenJob) SET job.lease = job.lease - 600000")
     with start(1):
         for name in doomed.values():
             assert admin.delete(path("runs", name)).status_code == 200
@@ -214,6 +215,14 @@ def test_killing_the_service_in_the_middle_of_everything(
         for made, job in jobs.items():
             assert user.result(job) == user.json(*made)
             assert_whole(own, *made)
+
+
+def test_a_service_that_is_stopped_hands_its_job_back(own, start, trap, user, make):
+    with start(1) as service:
+        job, worker = trap.spring("reduce/4_homes", lambda: make("runs", "handed back"))
+    assert not is_alive(worker) and not service.log("unexpected error")
+    assert user.json("jobs", job.json()["id"])["state"] == "queued"
+    assert leftovers(own, "handed back") == 0
 
 
 def is_alive(process):

@@ -6,11 +6,9 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import suppress
 from urllib.parse import quote
 
 import httpx
-import psutil
 
 from gridgraph.store import users
 
@@ -112,11 +110,3 @@ class Service:
         lines = self._log.read_text().split("\n")[:-1]
         records = [json.loads(line) for line in lines if line.startswith("{")]
         return [record for record in records if event in (None, record["event"])]
-
-    def workers(self, purpose="job"):
-        """The live worker processes that this service has started."""
-        pids = {each["worker"] for each in self.log("worker started") if each["purpose"] == purpose}
-        with suppress(psutil.NoSuchProcess):
-            children = psutil.Process(self.process.pid).children()
-            return [child for child in children if child.pid in pids]
-        return []
