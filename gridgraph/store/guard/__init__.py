@@ -60,8 +60,8 @@ def run(database: Database, query: Query) -> Row:
             code = error.code or ""
             if "Memory" in code or "StackOverFlow" in code:
                 raise LimitError("The query needs more memory than Neo4j can give it.") from error
-            if "TimedOut" in code:
-                raise LimitError(f"The query was stopped at {query.seconds:g} s.") from error
+            if "TimedOut" in code or "Terminated" in code:
+                raise LimitError("The query was stopped before it had finished.") from error
             if isinstance(error, TransientError) or ".Statement." not in code:
                 raise
             if code.endswith("AccessMode"):
