@@ -1,13 +1,14 @@
 """The grids and runs of one database."""
 
 import getpass
-import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 
+from gridgraph.errors import ConflictError
 from gridgraph.store import catalog, schema
 from gridgraph.store.adhoc import run_query
 from gridgraph.store.capacity import check_capacity
@@ -18,6 +19,9 @@ from gridgraph.workspace.run import Run
 
 if TYPE_CHECKING:
     from gridgraph.grid import Grid
+    from gridgraph.numeric.equivalent import Equivalent
+
+_SIMULTANEOUS_RUNS = 100
 
 
 def connect(
@@ -131,11 +135,17 @@ class Workspace:
             exports.check_export(out, model, grid.electrical)
             entry = sources.store_once(database, grid, source, self._who)
         check_capacity(database, entry["buses"])
-        name = name or self._next_run_name(entry["name"])
-        equivalent = reduce_grid(database, entry, name, options, self._who, grid)
-        run = Run(database, self._who, name, equivalent)
+        run = self._new_run(
+            name,
+            entry["name"],
+            lambda chosen: reduce_grid(database, entry, chosen, options, self._who, grid),
+        )
         if out is not None:
-            run.export(out, model)
+            try:
+                run.export(out, model)
+            except BaseException:
+                self.delete_run(run.name)  # So that the same call works when it is tried again.
+                raise
         return run
 
     def run(self, name: str) -> Run:
@@ -181,10 +191,16 @@ class Workspace:
             raise catalog.taken(kind, name)
         return name
 
-    def _next_run_name(self, grid: str) -> str:
+    def _new_run(self, name: str | None, grid: str, make: Callable[[str], "Equivalent"]) -> Run:
+        """With no name given, the first of GRID-1, GRID-2... that nobody else takes first."""
+        if name is not None:
+            return Run(self._database, self._who, name, make(name))
         taken = set(self.runs()["run"])
-        names = (f"{grid[:180]}-{number}" for number in itertools.count(1))
-        return next(name for name in names if name not in taken)
+        for number in range(1, len(taken) + _SIMULTANEOUS_RUNS):
+            if (name := f"{grid[:180]}-{number}") not in taken:
+                with suppress(ConflictError):
+                    return Run(self._database, self._who, name, make(name))
+        raise ConflictError(f"No name is free for a run of {grid!r}. Give one.")
 
 
 def _login_name() -> str:

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from gridgraph import progress
-from gridgraph.errors import ConflictError, NotFoundError
+from gridgraph.errors import ConflictError, InputError, NotFoundError
+from gridgraph.formats import read_grid, write_grid
 from tests.support.graph import leftovers, write
 
 
@@ -150,3 +151,25 @@ def test_a_grid_with_more_assets_than_one_delete_takes(workspace, fresh, monkeyp
     write(workspace, "MATCH (owner:Owner {of: $name}) DETACH DELETE owner", name=name)
     workspace.delete_grid(name)
     assert workspace.query("MATCH (a:Asset {grid: $name}) RETURN a", {"name": name}).empty
+
+
+def test_unnamed_runs_of_one_file_at_once_share_its_grid(workspace, fresh, tmp_path):
+    path = tmp_path / f"{fresh()}.m"
+    write_grid(read_grid("case30"), path)
+    with ThreadPoolExecutor(3) as pool:
+        runs = list(pool.map(workspace.reduce, [path] * 3))
+    assert {run.grid for run in runs} == {path.stem}
+    assert len({run.name for run in runs}) == 3
+
+
+def test_a_run_whose_export_fails_is_not_kept(workspace, fresh, tmp_path):
+    folder, name = tmp_path / "gone", fresh()
+    folder.mkdir()
+
+    def remove_folder(activity, _):
+        if activity == "Saving the run":
+            folder.rmdir()
+
+    with progress.listening(remove_folder), pytest.raises(InputError, match="gone"):
+        workspace.reduce("case9", name, out=folder / "case.m")
+    assert leftovers(workspace, name) == 0
