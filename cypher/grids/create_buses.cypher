@@ -1,4 +1,4 @@
 UNWIND $rows AS row
 CREATE (bus:Bus)
-SET bus = row
+SET bus = row[0]
 RETURN collect(elementId(bus)) AS handles

@@ -9,8 +9,14 @@ from gridgraph.store import catalog
 from gridgraph.store.database import Row, Transaction
 
 ACTIVE = ""
-_ROUNDS_PER_CALL = 16, 1024
-_STAGE_QUERIES = {"degree1": "reduce/1_degree_one", "degree2": "reduce/2_degree_two"}
+# Neo4j counts a query's working memory against the transaction until the query ends.
+_BUSES_PER_CALL = 5_000
+# Real grids need about a dozen rounds; a long path needs one for each bus.
+_FIRST_ROUNDS, _LATER_ROUNDS = 16, 1024
+_STAGES = {
+    "degree1": ("reduce/1_degree_one", "Collapsing trees"),
+    "degree2": ("reduce/2_degree_two", "Collapsing chains"),
+}
 
 
 class Draft:
@@ -46,20 +52,18 @@ class Draft:
         self.stage[rows] = "degree0"
         return self.tx.value("reduce/0_drop", handles=self.handles_of(rows), reason=reason)
 
-    def collapse(self, stage: str, frontier_rows: np.ndarray) -> None:
+    def collapse(self, stage: str, candidates: np.ndarray) -> None:
         """Run a stage's rounds from these buses until nothing more collapses."""
-        frontier, rounds = self.handles_of(frontier_rows), _ROUNDS_PER_CALL[0]
-        while frontier:
-            progress.report("Collapsing trees" if stage == "degree1" else "Collapsing chains")
-            result = self.tx.one(
-                _STAGE_QUERIES[stage],
-                key=catalog.key("run", self.name),
-                frontier=frontier,
-                rounds=rounds,
-            )
-            self.record(stage, [self._row_of[h] for each in result["rounds"] for h in each])
-            # Real grids need about a dozen rounds; a long path needs one for each bus.
-            frontier, rounds = result["frontier"], _ROUNDS_PER_CALL[1]
+        query, activity = _STAGES[stage]
+        for start in range(0, len(candidates), _BUSES_PER_CALL):
+            frontier = self.handles_of(candidates[start : start + _BUSES_PER_CALL])
+            rounds = _FIRST_ROUNDS
+            while frontier:
+                progress.report(activity, start / len(candidates))
+                arguments = {"frontier": frontier, "rounds": rounds}
+                result = self.tx.one(query, key=catalog.key("run", self.name), **arguments)
+                self.record(stage, [self._row_of[h] for each in result["rounds"] for h in each])
+                frontier, rounds = result["frontier"], _LATER_ROUNDS
 
     def merge(self, merges: np.ndarray) -> None:
         """Apply rows of (base, merged, merged) in order, where they are triangles."""

@@ -21,7 +21,7 @@ Kind = Literal["grid", "run"]
 
 # Time for a live process to publish what it has just committed.
 _GRACE_SECONDS = 1.0
-_ASSETS_PER_DELETE = 50_000
+_NODES_PER_DELETE = 20_000
 
 
 class _RehearsedError(Exception):
@@ -158,31 +158,44 @@ def _purge(database: Database, kind: Kind, name: str) -> None:
 
     try:
         if kind == "grid":
-            _shed_assets(database, name)
+            _shed_if_large(database, name)
         _past_leftovers(database, remove)
     except (ConflictError, LimitError):
         database.write(restore)
         raise
 
 
-def _shed_assets(database: Database, grid: str) -> None:
-    """More assets than one transaction holds go first, once the delete is sure to be allowed."""
-    scope = {"name": grid, "batch": _ASSETS_PER_DELETE}
+def _shed_if_large(database: Database, grid: str) -> None:
+    """A grid that is too large for one transaction goes in parts, once that is sure to be allowed."""
 
     def rehearse(tx: Transaction) -> None:
         locked = tx.first("catalog/lock", key=key("grid", grid))
-        if locked and locked["state"] == "deleting" and tx.first("grids/many_assets", **scope):
+        is_hidden = locked and locked["state"] != "complete"
+        if is_hidden and tx.value("grids/is_large", name=grid, batch=_NODES_PER_DELETE):
             tx.rows("catalog/remove", key=key("grid", grid))
             _check_unused(tx, "grid", grid)
             if tx.first("grids/linked_by_others", name=grid):
                 raise linked_by_others()
-            raise _RehearsedError
+            raise _RehearsedError(locked)
 
     try:
         _past_leftovers(database, rehearse)
-    except _RehearsedError:
-        while database.write(lambda tx: tx.value("grids/delete_some_assets", **scope)):
-            progress.report("Deleting assets")
+    except _RehearsedError as rehearsed:
+        # Another delete may finish first, and the name be loaded again.
+        expected = rehearsed.args[0]
+        shed(database, grid, lambda tx: tx.first("catalog/lock", key=key("grid", grid)) == expected)
+
+
+def shed(database: Database, grid: str, allowed: Callable[[Transaction], bool]) -> None:
+    """Delete the assets and buses of a grid that nobody can see, a transaction at a time."""
+
+    def delete_some(tx: Transaction) -> bool:
+        scope = {"name": grid, "batch": _NODES_PER_DELETE}
+        queries = "grids/delete_some_assets", "grids/delete_some_buses"
+        return allowed(tx) and any(tx.value(query, **scope) for query in queries)
+
+    while database.write(delete_some):
+        progress.report("Deleting the grid")
 
 
 def _check_unused(tx: Transaction, kind: Kind, name: str) -> None:

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import pandas as pd
 
 from gridgraph import progress
 from gridgraph.columns import TABLES
+from gridgraph.errors import GridgraphError, LimitError
 from gridgraph.grid import Grid
 from gridgraph.store import catalog
 from gridgraph.store.database import Database, Row, Transaction
@@ -21,6 +24,8 @@ _ENDS = {
     "generators": ("bus",),
     "dclines": ("from_bus", "to_bus"),
 }
+# Committing a bus with its circuits takes about 20 kB of heap.
+_BUSES_PER_TRANSACTION = 100_000
 _OUR_PROPERTIES = ("grid", "grid_row", "stage", "step", "")
 
 
@@ -51,8 +56,7 @@ def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
     }
     ids = pd.Index(grid.buses["id"])
 
-    def build(tx: Transaction) -> None:
-        tx.rows("grids/describe", key=catalog.key("grid", name), properties=description)
+    def fill(send: Callable[..., list[Row]]) -> None:
         handles: list[str] = []
         for table, frame in tables.items():
             keys = {column["name"]: column["key"] for column in layout[table] if column["key"]}
@@ -61,13 +65,40 @@ def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
             ends = [[handles[row] for row in ids.get_indexer(frame[end])] for end in _ENDS[table]]
             for done, rows in batches(properties, *ends):
                 progress.report(f"Loading {table}", done)
-                if table == "buses":
-                    handles += tx.value("grids/create_buses", rows=[row[0] for row in rows])
-                else:
-                    tx.rows(f"grids/create_{table}", rows=rows)
+                for result in send(f"grids/create_{table}", rows=rows):
+                    handles += result["handles"]
+
+    def build(tx: Transaction, whole: bool) -> None:
+        tx.rows("grids/describe", key=catalog.key("grid", name), properties=description)
+        if tx.first("grids/any_bus", name=name):
+            _clear_parts(database, name)
+        if whole:
+            fill(tx.rows)
+        else:
+            with _in_parts(database, name) as send:
+                fill(send)
         progress.report("Saving the grid")
 
-    catalog.create(database, "grid", name, who, build)
+    if len(ids) <= _BUSES_PER_TRANSACTION:
+        with suppress(LimitError):
+            return catalog.create(database, "grid", name, who, lambda tx: build(tx, whole=True))
+    return catalog.create(database, "grid", name, who, lambda tx: build(tx, whole=False))
+
+
+@contextmanager
+def _in_parts(database: Database, name: str) -> Iterator[Callable[..., list[Row]]]:
+    """A transaction for each batch, while the open one holds the name and keeps the grid unlisted."""
+    try:
+        yield lambda query, rows: database.write(lambda tx: tx.rows(query, rows=rows))
+    except BaseException:
+        with suppress(GridgraphError), progress.listening(lambda *_: None):
+            _clear_parts(database, name)
+        raise
+
+
+def _clear_parts(database: Database, name: str) -> None:
+    """Remove what an unfinished load in parts has left. The caller holds the name."""
+    catalog.shed(database, name, allowed=lambda _: True)
 
 
 def read_grid(tx: Transaction, entry: Row, *, held: bool = False) -> Grid:

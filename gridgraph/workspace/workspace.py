@@ -178,9 +178,9 @@ class Workspace:
     def query(self, cypher: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """Run read-only Cypher, or the cookbook's query of that name."""
         cypher = recipes()[cypher].cypher if cypher in recipes() else cypher
-        return pd.DataFrame(
-            run_query(self._database, cypher, parameters or {}), dtype=object
-        ).infer_objects()
+        table = pd.DataFrame(run_query(self._database, cypher, parameters or {}), dtype=object)
+        # Beside a null, integers would turn into floats.
+        return table.astype(table.loc[:, table.notna().all()].infer_objects().dtypes)
 
     import_assets = assets.import_assets
     assets = assets.list_assets

@@ -42,7 +42,7 @@ def pandapower_seconds(grid: Grid) -> float:
         graph = networkx.Graph(create_nxgraph(net))
         # A ring through each slack keeps it in the 2-core, as gridgraph keeps it.
         for slack in [*net.ext_grid["bus"], *net.gen["bus"][net.gen["slack"]]]:
-            networkx.add_cycle(graph, [slack, (slack, 1), (slack, 2)])
+            networkx.add_cycle(graph, [slack, -2 * slack - 1, -2 * slack - 2])
         core = set(networkx.k_core(graph, 2)) & set(net.bus.index)
         boundary = {
             bus for bus in core if any(b not in core for b in graph[bus] if b in net.bus.index)

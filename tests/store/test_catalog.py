@@ -135,7 +135,7 @@ def test_a_grid_that_users_have_linked_to_is_not_deleted(workspace, fresh):
 
 
 def test_a_grid_with_more_assets_than_one_delete_takes(workspace, fresh, monkeypatch):
-    monkeypatch.setattr("gridgraph.store.catalog._ASSETS_PER_DELETE", 4)
+    monkeypatch.setattr("gridgraph.store.catalog._NODES_PER_DELETE", 4)
     name = workspace.load("case9", fresh())["grid"]
     workspace.import_assets(
         name, pd.DataFrame({"id": range(11), "bus": 5}), id="id", bus="bus", kind="meter"
@@ -169,6 +169,7 @@ def test_a_run_whose_export_fails_is_not_kept(workspace, fresh, tmp_path):
     def remove_folder(activity, _):
         if activity == "Saving the run":
             folder.rmdir()
+            folder.write_text("now a file")
 
     with progress.listening(remove_folder), pytest.raises(InputError, match="gone"):
         workspace.reduce("case9", name, out=folder / "case.m")

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridgraph import Grid
+from gridgraph import Grid, progress
 from gridgraph.columns import TABLES
 from gridgraph.errors import ConflictError, InputError
 from gridgraph.formats import read_grid, write_grid
+from tests.support.graph import leftovers, write
 from tests.support.grids import complete, electrical
 
 AWKWARD = ["007", "7", "a'}) DETACH DELETE (n) //", 'say "hi"', "<b>é</b>", "😀", "\uff21", "$run"]
@@ -88,3 +89,24 @@ def test_names(workspace, fresh):
 def test_bad_tables(buses, branches, message):
     with pytest.raises(InputError, match=message):
         Grid.from_tables(pd.DataFrame(buses), pd.DataFrame(branches))
+
+
+def test_a_large_grid_loads_and_is_deleted_in_parts(workspace, fresh, monkeypatch):
+    monkeypatch.setattr("gridgraph.store.grids._BUSES_PER_TRANSACTION", 10)
+    monkeypatch.setattr("gridgraph.store.catalog._NODES_PER_DELETE", 30)
+    name = fresh()
+
+    def interrupt(activity, _):
+        if activity == "Loading generators":
+            assert name not in set(workspace.grids()["grid"])
+            raise KeyboardInterrupt
+
+    with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+        workspace.load("case_RTS_GMLC", name)
+    assert leftovers(workspace, name) == 0
+    write(workspace, "CREATE (:Bus {grid: $name, id: 'left by a kill', grid_row: 0})", name=name)
+    workspace.load("case_RTS_GMLC", name)
+    assert_same_grid(workspace.grid(name), read_grid("case_RTS_GMLC"))
+    workspace.delete_grid(name)
+    assert leftovers(workspace, name) == 0
+    assert workspace.query("MATCH (g:Generator {grid: $name}) RETURN g", {"name": name}).empty
