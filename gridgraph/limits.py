@@ -7,7 +7,7 @@ MAX_ENSEMBLE = 1_000_000
 MAX_NAME_LENGTH = 200
 
 # A run is one transaction, which Neo4j holds in its heap until the commit.
-HEAP_BYTES_PER_BUS = 8_000
+HEAP_BYTES_PER_BUS = 11_000
 # Records, indexes and the transaction log of one load or run.
 DISK_BYTES_PER_BUS = 8_000
 SPARE_DISK_BYTES = 64 << 20

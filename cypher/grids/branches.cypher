@@ -1,3 +1,4 @@
 MATCH (bus:Bus {grid: $grid})-[branch:BRANCH]->(other) USING INDEX bus:Bus(grid, id)
-WHERE bus.id IS NOT NULL AND branch.grid_row IS NOT NULL
-RETURN collect([key IN $keys | branch[key]] + [bus.grid_row, other.grid_row]) AS rows
+WHERE bus.id IS NOT NULL
+WITH properties(branch) AS row, [bus.grid_row, other.grid_row] AS ends WHERE row.grid_row IS NOT NULL
+RETURN collect([key IN $keys | row[key]] + ends) AS rows

@@ -60,6 +60,8 @@ def main() -> None:
         _fail("This machine has too little free memory for that. Nothing was half-written.")
     except OSError as error:
         _fail(": ".join(str(part) for part in (error.filename, error.strerror or error) if part))
+    finally:
+        gc.freeze()  # Spares a last collection at exit.
 
 
 def _fail(message: str) -> None:

@@ -21,7 +21,7 @@ from gridgraph.numeric.network import Network
 
 STRESS = 1.05
 TOLERANCE = 1e-10
-MOST_ITERATIONS = 20
+MOST_ITERATIONS = 25
 
 
 class Voltages(NamedTuple):
@@ -90,6 +90,7 @@ def newton(
     # Rounding alone leaves a mismatch in proportion to a bus's admittances.
     allowed = TOLERANCE + 4 * np.finfo(float).eps * abs(matrix).sum(axis=1)
     allowed = np.r_[allowed[turning], allowed[pq]]
+    worst = 0.0
     for _ in range(MOST_ITERATIONS):
         voltage = magnitude * np.exp(1j * angle)
         power = voltage * np.conj(matrix @ voltage)
@@ -98,9 +99,13 @@ def newton(
             if np.all(magnitude[pq] > 0):
                 return Voltages(magnitude, angle)
             break
-        if not np.abs(mismatch).max() < 1e12:
+        before, worst = worst, np.abs(mismatch).max()
+        if not worst < 1e12:
             break
-        step = factorize(jacobian(matrix, voltage, power, turning, pq)).solve(-mismatch)
+        # Close to the solution the last Jacobian does as well as a new one, at a tenth of the cost.
+        if worst > min(before / 20, 0.1):
+            factors = factorize(jacobian(matrix, voltage, power, turning, pq))
+        step = factors.solve(-mismatch)
         angle[turning] += step[: turning.sum()]
         magnitude[pq] *= 1 + step[turning.sum() :]
     raise SolveError("Newton's method did not converge")

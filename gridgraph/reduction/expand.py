@@ -10,9 +10,10 @@ import pandas as pd
 from gridgraph import progress
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.numeric.equivalent import Equivalent
+from gridgraph.reduction.attempts import create_run
 from gridgraph.reduction.draft import Draft
-from gridgraph.reduction.finish import check_pieces, create_run, finish
-from gridgraph.reduction.physics import Prefetch, elimination
+from gridgraph.reduction.finish import eliminate, finish
+from gridgraph.reduction.prefetch import Prefetch
 from gridgraph.store import catalog, provenance
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.runs import read_nodes
@@ -62,8 +63,8 @@ def expand_run(
             draft.merge(merges[~wanted[merges[:, 1:]].any(axis=1)])
             stages.append(draft.measure("triangles")[0])
 
-        exact = elimination(prefetch.base_case(draft.stage), draft.stage)
-        check_pieces(exact)
+        draft.settle()
+        exact = eliminate(prefetch.base_case(draft.stage), draft)
         parameters = json.loads(parent["parameters"]) | {"expand": asdict(selection)}
         return finish(
             draft,

@@ -1,52 +1,34 @@
-"""The end of every new run: homes, equivalents and the record on the Run node."""
+"""The end of every new run: its equivalents, and the record on the Run node."""
 
 import json
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from gridgraph import progress
-from gridgraph.numeric.equivalent import Elimination, Equivalent
+from gridgraph.numeric.equivalent import BaseCase, Elimination, Equivalent
 from gridgraph.numeric.kron import SingularPiecesError
 from gridgraph.numeric.triangles import roots_after
 from gridgraph.reduction.annotate import annotate
+from gridgraph.reduction.attempts import KeepMoreError
 from gridgraph.reduction.draft import Draft
 from gridgraph.reduction.notes import listed, physics_notes
+from gridgraph.reduction.physics import elimination
 from gridgraph.store import catalog
-from gridgraph.store.database import Database, Row, Transaction
+from gridgraph.store.database import Row
 
 RESONANCE = "resonance"
 
 
-class KeepMoreError(Exception):
-    """The run must start again with these buses kept, by row, each for a reason."""
-
-    def __init__(self, reasons: dict[int, str]) -> None:
-        self.reasons = reasons
-
-
-def create_run(
-    database: Database,
-    name: str,
-    who: str,
-    build: Callable[[Transaction, dict[int, str]], Equivalent],
-) -> Equivalent:
-    """Build a run, and roll it back for another try whenever it finds more that it must keep."""
-    forced: dict[int, str] = {}
-    while True:
-        try:
-            return catalog.create(database, "run", name, who, lambda tx: build(tx, forced))
-        except KeepMoreError as more:
-            forced.update(more.reasons)
-        except SingularPiecesError as singular:
-            forced.update(dict.fromkeys(singular.buses.tolist(), RESONANCE))
-
-
-def check_pieces(exact: Elimination) -> None:
-    """Raise before any more work if a piece has no Kron equivalent."""
-    if exact.network.grid.electrical:
-        _ = exact.ac_kron, exact.dc_kron
+def eliminate(base: BaseCase, draft: Draft) -> Elimination:
+    """The Kron reduction of the draft's hidden pieces. One that has none gives up a bus."""
+    exact = elimination(base, draft.stage)
+    try:
+        if exact.network.grid.electrical:
+            _ = exact.ac_kron, exact.dc_kron
+    except SingularPiecesError as singular:
+        raise KeepMoreError(dict.fromkeys(singular.buses.tolist(), RESONANCE)) from singular
+    return exact
 
 
 def finish(
@@ -62,7 +44,6 @@ def finish(
 ) -> Equivalent:
     equivalent = Equivalent(exact, roots_after(draft.merges, len(draft.stage)), by_ratio)
     annotate(draft, equivalent)
-    draft.settle()
     ids, electrical = exact.network.ids, exact.network.grid.electrical
     if resonant := [ids[row] for row, reason in kept.items() if reason == RESONANCE]:
         notes = [

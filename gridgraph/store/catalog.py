@@ -166,7 +166,7 @@ def _purge(database: Database, kind: Kind, name: str) -> None:
 
 
 def _shed_if_large(database: Database, grid: str) -> None:
-    """A grid that is too large for one transaction goes in parts, once that is sure to be allowed."""
+    """A grid too large for one transaction goes in parts, once that is sure to be allowed."""
 
     def rehearse(tx: Transaction) -> None:
         locked = tx.first("catalog/lock", key=key("grid", grid))

@@ -87,7 +87,7 @@ def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
 
 @contextmanager
 def _in_parts(database: Database, name: str) -> Iterator[Callable[..., list[Row]]]:
-    """A transaction for each batch, while the open one holds the name and keeps the grid unlisted."""
+    """A transaction for each batch, while the open one holds the name and stays unlisted."""
     try:
         yield lambda query, rows: database.write(lambda tx: tx.rows(query, rows=rows))
     except BaseException:

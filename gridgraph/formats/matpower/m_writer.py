@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from gridgraph.formats.matpower.layout import KEYWORDS, MATRICES, Value, is_field_name, number_text
 
@@ -49,10 +50,12 @@ def _statements(target: str, value: Value) -> Iterator[str]:
 
 
 def _rows(matrix: np.ndarray) -> str:
-    """As `number_text` gives each number, but several times faster."""
-    text = "".join("\t" + "\t".join(map(repr, row)) + ";\n" for row in matrix.tolist())
-    text = text.replace(".0\t", "\t").replace(".0;", ";")
-    return text.replace("inf", "Inf").replace("nan", "NaN")
+    """Most numbers repeat, so each is spelt once. Comparing bits keeps -0 apart from 0."""
+    bits = np.ascontiguousarray(matrix, float).view(np.int64)
+    places, distinct = pd.factorize(bits.ravel())
+    spelt = np.array([number_text(number) for number in distinct.view(float).tolist()], object)
+    rows = spelt[places].reshape(matrix.shape).tolist()
+    return "".join(["\t" + "\t".join(row) + ";\n" for row in rows])
 
 
 def _inline(value: Value) -> str:
@@ -66,6 +69,8 @@ def _inline(value: Value) -> str:
 
 
 def _quoted(text: str) -> str:
+    if "'" not in text and not _SPELT_OUT.search(text):
+        return f"'{text}'"
     pieces = [
         f"char({ord(piece)})" if number % 2 else "'" + piece.replace("'", "''") + "'"
         for number, piece in enumerate(_SPELT_OUT.split(text))

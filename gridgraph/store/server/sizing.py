@@ -36,7 +36,7 @@ def machine_bytes(root: Path = Path("/")) -> int:
 
 def heap_bytes(machine: int) -> int:
     """The most that the heap may grow to. The rest is for the page cache and for Python."""
-    default = min(max(machine * 2 // 5, MIN_HEAP), MAX_DEFAULT_HEAP)
+    default = min(max(machine // 2, MIN_HEAP), MAX_DEFAULT_HEAP)
     return _size_setting("GRIDGRAPH_HEAP", default, MIN_HEAP, machine)
 
 
