@@ -8,4 +8,6 @@ import environment
 if __name__ == "__main__":
     environment.prepare("dev")
     os.chdir(environment.ROOT)
-    environment.hand_over("-m", "pytest", *sys.argv[1:])
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Two processes, each with a Neo4j of its own.
+    environment.hand_over("-m", "pytest", "-n", "2", "--dist", "loadfile", *sys.argv[1:])

@@ -34,6 +34,8 @@ def own_environment(tmp_path_factory):
             patch.delenv(setting, raising=False)
         home = os.environ.get("GRIDGRAPH_TEST_HOME") or tmp_path_factory.mktemp("home")
         patch.setenv("GRIDGRAPH_HOME", str(home))
+        # These servers are too short-lived to repay Java's optimizing compiler.
+        patch.setenv("GRIDGRAPH_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")
         yield patch
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -48,6 +49,8 @@ class _Warnings(logging.Handler):
 def main() -> None:
     # Imports and tables make millions of objects and almost no cycles.
     gc.set_threshold(200_000)
+    # The matrices are sparse, so BLAS's threads would only spin on the cores that Neo4j needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A name that the terminal cannot show must not stop the command.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     logging.getLogger("gridgraph").addHandler(_Warnings(logging.WARNING))

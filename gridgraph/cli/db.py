@@ -20,13 +20,14 @@ app = typer.Typer(help="Control the private Neo4j server.", no_args_is_help=True
 def start(as_json: JsonFlag = False) -> None:
     """Start the private Neo4j and warm it up. Other commands start it by themselves."""
     server = _private_server("Start that server with its own tools")
-    if not server.status()["running"]:
+    was_running = server.status()["running"]
+    server.start()
+    if not was_running:
         from gridgraph.workspace.warm_up import warm_up
 
         # A heap too small for the warm-up is no reason to fail.
         with gridgraph.connect() as workspace, suppress(LimitError):
             warm_up(workspace._database)
-    server.start()
     _show_status(server, as_json)
 
 

@@ -106,4 +106,5 @@ def java_options(state: State) -> list[str]:
         "-Dio.netty.tryReflectionSetAccessible=true",
         "-Dlog4j2.disable.jmx=true",
         *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in OPENED_PACKAGES),
+        *os.environ.get("GRIDGRAPH_JAVA_OPTIONS", "").split(),
     ]

@@ -35,14 +35,19 @@ def machine_bytes(root: Path = Path("/")) -> int:
 
 
 def heap_bytes(machine: int) -> int:
-    """The most that the heap may grow to. The rest is for the page cache and for Python."""
-    default = min(max(machine // 2, MIN_HEAP), MAX_DEFAULT_HEAP)
+    """The most that the heap may grow to. With the page cache it is under half of the machine."""
+    share = machine // 2 - _default_page_cache(machine) - MIB
+    default = min(max(share, MIN_HEAP), MAX_DEFAULT_HEAP)
     return _size_setting("GRIDGRAPH_HEAP", default, MIN_HEAP, machine)
 
 
 def page_cache_bytes(machine: int) -> int:
-    default = max(min(machine // 16, 512 * MIB), machine // 32)
+    default = _default_page_cache(machine)
     return _size_setting("GRIDGRAPH_PAGECACHE", default, MIN_PAGE_CACHE, machine)
+
+
+def _default_page_cache(machine: int) -> int:
+    return max(min(machine // 16, 512 * MIB), machine // 32)
 
 
 def young_bytes(heap: int) -> int:
