@@ -8,6 +8,7 @@ import typer
 import gridgraph
 from gridgraph.cli.arguments import RunName
 from gridgraph.cli.output import JsonFlag, emit, say
+from gridgraph.errors import InputError
 
 app = typer.Typer()
 
@@ -22,6 +23,8 @@ def view(
     from gridgraph.formats.atomic import atomic_file
     from gridgraph.service.explorer import offline_page
 
+    if out.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write {out}: the page's name must end in .html.")
     with atomic_file(out) as draft, gridgraph.connect() as workspace:
         size = draft.write_bytes(offline_page(workspace.run(run)).encode())
     written = {"run": run, "out": str(out), "bytes": size}

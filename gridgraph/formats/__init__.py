@@ -73,8 +73,8 @@ def check_destination(path: str | Path) -> None:
         check_writable(path, folder=False)
     else:
         raise InputError(
-            f"Cannot write {path}: the name must end in {', '.join(_MATPOWER + _UTILITY_OUT)}, "
-            "or have no suffix for a CSV folder."
+            f"Cannot write {path}: the name must end in {', '.join(_MATPOWER + _UTILITY_OUT)} "
+            "or, for a run, .graphml, or have no suffix for a CSV folder."
         )
 
 

@@ -73,7 +73,7 @@ def solve_ac(network: Network) -> Voltages:
     """Solve from the voltages in the case or, failing that, from the DC angles."""
     role, start, matrix = roles(network), starting_voltages(network), ac_matrix(network)
     if not role.slack.any():
-        raise SolveError("there is no slack or PV bus with a generator in service")
+        raise SolveError("no bus of `type` slack (3) or PV (2) has a generator in service")
     try:
         return newton(matrix, network.injection, start, role.pv, role.pq)
     except SolveError:

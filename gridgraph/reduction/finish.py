@@ -55,6 +55,11 @@ def finish(
             *notes,
             f"Dropped as out of service or by degree zero: bus {listed(ids[dropped])}.",
         ]
+    if stages[-1]["edges"] == 0 < stages[0]["edges"]:
+        notes = [
+            *notes,
+            "No edge is left, as with any radial grid. Use --keep to hold on to buses.",
+        ]
     aggregation = "ratio" if by_ratio else "sum"
     overloaded = exact.limits.overloaded if electrical else np.zeros(0, int)
     catalog.update(

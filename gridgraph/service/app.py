@@ -56,6 +56,8 @@ async def _http_error(_: Request, error: HTTPException) -> Response:
 
 
 async def _invalid_request(_: Request, error: RequestValidationError) -> Response:
+    if isinstance(error.body, bytes):
+        return error_response(Problem(400, "Send the body as Content-Type: application/json."))
     faults = [
         f"{'.'.join(map(str, fault['loc']))[:100]}: {fault['msg']}" for fault in error.errors()[:5]
     ]

@@ -1,6 +1,8 @@
 """A run as a file or a folder."""
 
 import logging
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -31,10 +33,17 @@ def check_export(path: str | Path | None, model: str, electrical: bool) -> None:
         if suffix and not electrical:
             raise InputError(
                 f"Cannot write {path}: this grid has no impedances. "
-                "Write a CSV folder (a name with no suffix) or a .graphml file."
+                "Export it as CSV (a folder, or a name with no suffix) or as .graphml."
             )
     if package := _NEEDS.get(suffix):
         require(package, package)
+
+
+def check_not_source(path: str | Path | None, source: object) -> None:
+    if path is not None and isinstance(source, str | os.PathLike):
+        with suppress(OSError, ValueError):
+            if Path(path).expanduser().samefile(Path(source).expanduser()):
+                raise InputError(f"Cannot write {path}: that is the source. Choose another name.")
 
 
 def export(run: "Run", path: str | Path, model: str) -> None:

@@ -87,6 +87,10 @@ def simulate(
     if not len(units):
         raise InputError("There is no machine to simulate in an island that keeps its slack.")
     event, title = _disturbance(self.name, equivalent, fault, clear, trip, load_step)
+    if clear is not None and _START + clear >= duration:
+        raise InputError(
+            f"--clear is in seconds, and {clear:g} outlasts the {duration:g} simulated."
+        )
     times = np.linspace(0, duration, round(duration / _STEP) + 1).round(9)
     if len(times) * len(units) > _MOST_SAMPLES:
         most = int(_MOST_SAMPLES / len(units) * _STEP)

@@ -1,12 +1,12 @@
 """From whatever a user names as a source to a stored grid."""
 
 import logging
-import os
+from pathlib import Path
 from typing import Any
 
 from gridgraph import progress
 from gridgraph.errors import ConflictError
-from gridgraph.formats import read_grid, source_name
+from gridgraph.formats import csv_folder, read_grid, source_name
 from gridgraph.grid import Grid
 from gridgraph.store import catalog
 from gridgraph.store.capacity import check_capacity
@@ -17,13 +17,22 @@ _log = logging.getLogger("gridgraph")
 
 
 def stored_grid(database: Database, source: Any) -> Row | None:
-    """Text that names a stored grid means that grid. A Path never does."""
-    if not isinstance(source, str):
+    """Text that names a stored grid means that grid, unless it also names the user's own files."""
+    if not isinstance(source, str) or _holds_original(Path(source)):
         return None
-    entry = database.read(lambda tx: catalog.find(tx, "grid", source))
-    if entry and os.path.exists(source):  # noqa: PTH110 (a long name makes Path.exists raise)
-        _log.warning("Using the stored grid %r. For the file or folder, write ./%s", source, source)
-    return entry
+    return database.read(lambda tx: catalog.find(tx, "grid", source))
+
+
+def _holds_original(path: Path) -> bool:
+    """An export that was given its grid's name does not count."""
+    try:
+        return path.is_file() or (
+            path.is_dir()
+            and csv_folder.holds_grid(path)
+            and not (path / csv_folder.MANIFEST).exists()
+        )
+    except (OSError, ValueError):
+        return False
 
 
 def read_source(source: Any, allow_unsupported: bool) -> Grid:
@@ -59,5 +68,7 @@ def store_once(database: Database, grid: Grid, source: Any, who: str) -> Row:
                 raise
             entry = found
         if entry["fingerprint"] == digest:
+            if candidate != name:
+                _log.warning("This differs from the stored grid %r, so it is %r.", name, candidate)
             return entry
     raise catalog.taken("grid", candidate)

@@ -130,6 +130,7 @@ class Workspace:
             options.check_against(entry["electrical"], entry["max_kv"])
             exports.check_export(out, model, entry["electrical"])
         else:
+            exports.check_not_source(out, source)
             grid = sources.read_source(source, allow_unsupported)
             check_request(grid, options)
             exports.check_export(out, model, grid.electrical)

@@ -56,6 +56,8 @@ def test_the_cookbook_by_name(workspace, viewer, run):
         "MATCH (n:Run) WHERE n.who =~ '(?i)(ed|vi).*' RETURN toUpper(n.name) + ':' + n.who LIMIT 1",
         "MATCH (n:Run) WITH collect(n.name) AS l UNWIND range(0, size(l) - 1) AS i "
         "RETURN l[i] LIMIT 1",
+        "MATCH (n:Run) WITH n.grid AS grid, collect(n) AS l RETURN grid, [x IN l | x.name]",
+        "MATCH (n:Grid) WITH collect(n.buses) AS l RETURN reduce(t = 0, x IN l | t + x)",
         "MATCH (n:Run) WITH collect(n) AS l RETURN size([x IN l WHERE x.steps > 1]), l[..1]",
         "MATCH p = (:Bus {grid: $grid, id: '1'})-[:BRANCH*2]-() RETURN [n IN nodes(p) | n.id], "
         "reduce(x = 0.0, r IN relationships(p) | x + r.x), all(n IN nodes(p) WHERE n.kv > 0)",

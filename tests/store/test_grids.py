@@ -110,3 +110,25 @@ def test_a_large_grid_loads_and_is_deleted_in_parts(workspace, fresh, monkeypatc
     workspace.delete_grid(name)
     assert leftovers(workspace, name) == 0
     assert workspace.query("MATCH (g:Generator {grid: $name}) RETURN g", {"name": name}).empty
+
+
+def test_an_edited_folder_comes_before_the_stored_grid_but_an_export_does_not(
+    workspace, fresh, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    folder = tmp_path / fresh()
+    folder.mkdir()
+    (folder / "branches.csv").write_text("from_bus,to_bus\n1,2\n")
+    for buses in ("id\n1\n2\n", "id\n1\n2\n3\n"):
+        (folder / "buses.csv").write_text(buses)
+        assert len(workspace.reduce(folder.name).bus_map()) == len(buses.split()) - 1
+    name = workspace.load("case30", fresh())["grid"]
+    for _ in range(2):
+        assert len(workspace.reduce(name, out=name).bus_map()) == 30
+
+
+def test_the_source_is_never_overwritten(workspace, tmp_path):
+    write_grid(read_grid("case9"), path := tmp_path / "mine.m")
+    with pytest.raises(InputError, match="that is the source"):
+        workspace.reduce(path, out=path)
+    assert len(read_grid(path).buses) == 9

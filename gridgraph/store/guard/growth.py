@@ -10,6 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from gridgraph.columns import TABLES
 from gridgraph.errors import InputError, LimitError
 from gridgraph.store.guard.tokens import Token, flatten, split
 
@@ -43,6 +44,10 @@ _NUMBER = _single(24)
 _STORED = Size(128 << 10, 20, 128 << 10)
 _PATH = Size(128 << 10, 200, 24)
 _COLLECTED = Size(4 << 20, 100_000, 24)
+# The graph model's numbers, ids and names, which everyday queries read in loops.
+_SHORT = Size(200, 2, 200)
+_SHORT_PROPERTIES = {name for table in TABLES.values() for name in table if "cost" not in name}
+_SHORT_PROPERTIES |= {"run", "grid", "stage", "step", "home", "buses", "kept", "kind", "circuit"}
 
 _GIVE_NUMBERS = ("size", "length", "count", "sum", "avg", "tointeger", "tofloat", "isempty")
 _COPY = (
@@ -123,6 +128,8 @@ class _Estimate:
             return self._sizes.get(token.text, _NUMBER)
         if token.kind == "string":
             return _single(len(token.text) + 1)
+        if token.kind == "key" and token.text in _SHORT_PROPERTIES:
+            return _SHORT
         if token.kind == "key" or token.means("."):
             return _STORED
         return _NUMBER if token.kind == "number" else Size()
