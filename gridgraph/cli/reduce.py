@@ -104,7 +104,9 @@ def expand(
     run: RunName,
     name: Annotated[str, _flag("--name", "The new run's name.")],
     bus: Annotated[list[str] | None, _flag("--bus", "Reopen this bus. Repeatable.")] = None,
-    more_buses: Annotated[list[str] | None, typer.Argument(hidden=True, metavar="MORE_BUSES")] = None,
+    more_buses: Annotated[
+        list[str] | None, typer.Argument(hidden=True, metavar="MORE_BUSES")
+    ] = None,
     hops: Annotated[int, _flag("--hops", "And all within this many hops of those buses.")] = 0,
     node: Annotated[list[str] | None, _flag("--node", "Open this super node. Repeatable.")] = None,
     edge: Annotated[

@@ -20,7 +20,6 @@ from gridgraph.formats import read_grid
 CASES = (
     "case118",
     "case1354pegase",
-    "case2869pegase",
     "case9241pegase",
     "case_ACTIVSg25k",
     "case_ACTIVSg70k",
@@ -117,7 +116,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*", default=list(CASES))
     parser.add_argument("--peers", nargs="*", default=list(PEERS), choices=list(PEERS))
-    parser.add_argument("--seconds", type=float, default=200, help="each peer's cap on time")
+    parser.add_argument("--seconds", type=float, default=120, help="each peer's cap on time")
     parser.add_argument("--gigabytes", type=float, default=12, help="each peer's cap on memory")
     parser.add_argument("--as-peer", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()

@@ -14,6 +14,8 @@ import gridgraph
 from gridgraph.formats import read_grid
 
 NAMES = (f"run{number}" for number in itertools.count())
+# On two cores Java is still compiling during the first four.
+WARM_UP_RUNS = 5
 
 # The same nodes, labels, properties and relationships as a finished run, with nothing to work out.
 WRITE_FINISHED_RUN = """
@@ -110,7 +112,7 @@ def speed(source: str) -> None:
 def many_runs(source: str) -> None:
     """The server is warmed on another grid first, so that the second run is no slow baseline."""
     with gridgraph.connect() as workspace:
-        for name, count in (("warm-up", 3), ("many", 30)):
+        for name, count in (("warm-up", WARM_UP_RUNS), ("many", 30)):
             workspace.load(source, name)
             times = [
                 harness.timed(lambda n=name: workspace.reduce(n, next(NAMES))) for _ in range(count)
@@ -137,7 +139,7 @@ def tiled(grid: gridgraph.Grid, copies: int) -> gridgraph.Grid:
 def ten_times(source: str) -> None:
     """Whole commands on a warm server that has seen nothing larger."""
     outcomes, grid = [], read_grid(source)
-    for copies, runs in ((1, 4), (10, 1)):
+    for copies, runs in ((1, WARM_UP_RUNS + 1), (10, 1)):
         with gridgraph.connect() as workspace:
             size = workspace.load(tiled(grid, copies), name := next(NAMES))["buses"]
         for _ in range(runs):

@@ -20,6 +20,9 @@ from gridgraph.store.server.home import LOOPBACK, USERNAME, Home, State
 
 __all__ = ["Address", "PrivateServer"]
 
+# Bolt's preamble, then four version proposals: 5.4, and three left empty.
+_BOLT_HELLO = bytes.fromhex("6060b017 00000405") + bytes(12)
+
 
 @dataclass(frozen=True)
 class Address:
@@ -153,7 +156,9 @@ class PrivateServer:
                 with socket.socket() as probe:
                     probe.settimeout(1)
                     probe.connect((LOOPBACK, state.bolt_port))
-                return state
+                    # A killed server's port still connects for a moment, but gives no answer.
+                    probe.sendall(_BOLT_HELLO)
+                    return state if probe.recv(4) else None
         return None
 
     @contextmanager

@@ -109,6 +109,7 @@ def _environment() -> dict[str, str]:
     environment = {k: v for k, v in os.environ.items() if not k.startswith(FOREIGN_VARIABLES)}
     if sys.platform == "linux":  # In the C locale Java cannot open a path with an accent.
         environment["LC_ALL"] = "C.UTF-8"
+        environment.setdefault("MALLOC_ARENA_MAX", "2")  # Each arena keeps what the compiler freed.
     return environment
 
 

@@ -47,7 +47,7 @@ def page_cache_bytes(machine: int) -> int:
 
 
 def _default_page_cache(machine: int) -> int:
-    return max(min(machine // 16, 512 * MIB), machine // 32)
+    return max(min(machine // 16, 512 * MIB), machine // 48)
 
 
 def young_bytes(heap: int) -> int:
