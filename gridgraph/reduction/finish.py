@@ -45,21 +45,13 @@ def finish(
     equivalent = Equivalent(exact, roots_after(draft.merges, len(draft.stage)), by_ratio)
     annotate(draft, equivalent)
     ids, electrical = exact.network.ids, exact.network.grid.electrical
+    notes = list(notes)
     if resonant := [ids[row] for row, reason in kept.items() if reason == RESONANCE]:
-        notes = [
-            *notes,
-            f"Kept, as a piece in resonance has no equivalent: bus {listed(resonant)}.",
-        ]
+        notes.append(f"Kept, as a piece in resonance has no equivalent: bus {listed(resonant)}.")
     if len(dropped := np.flatnonzero(draft.stage == "degree0")):
-        notes = [
-            *notes,
-            f"Dropped as out of service or by degree zero: bus {listed(ids[dropped])}.",
-        ]
+        notes.append(f"Dropped as out of service or by degree zero: bus {listed(ids[dropped])}.")
     if stages[-1]["edges"] == 0 < stages[0]["edges"]:
-        notes = [
-            *notes,
-            "No edge is left, as with any radial grid. Use --keep to hold on to buses.",
-        ]
+        notes.append("No edge is left, as with any radial grid. Use --keep to hold on to buses.")
     aggregation = "ratio" if by_ratio else "sum"
     overloaded = exact.limits.overloaded if electrical else np.zeros(0, int)
     catalog.update(

@@ -24,10 +24,7 @@ def elimination(base: BaseCase, stage: np.ndarray) -> Elimination:
 def equivalent_of(grid: Grid, bus_map: pd.DataFrame, aggregation: str | None) -> Equivalent:
     """The electrical model of a finished run."""
     stage = bus_map["stage"].to_numpy(object)
-    base, root, merged = (
-        base_case(grid, stage == "degree0"),
-        np.arange(len(stage)),
-        stage == "triangles",
-    )
+    base = base_case(grid, stage == "degree0")
+    root, merged = np.arange(len(stage)), stage == "triangles"
     root[merged] = base.network.ids.get_indexer(bus_map["to_bus"][merged])
     return Equivalent(elimination(base, stage), root, by_ratio=aggregation == "ratio")
