@@ -16,7 +16,14 @@ from gridgraph.formats.matpower.examples import example_cases, example_path
 from gridgraph.formats.text import reading
 from gridgraph.grid import Grid
 
-__all__ = ["check_destination", "example_cases", "read_grid", "source_name", "write_grid"]
+__all__ = [
+    "check_destination",
+    "example_cases",
+    "is_folder",
+    "read_grid",
+    "source_name",
+    "write_grid",
+]
 
 _MATPOWER = (".m", ".mat")
 _WORKBOOKS = (".xlsx", ".xlsm")
@@ -63,10 +70,15 @@ def source_name(source: Any) -> str:
     return (path.name if os.path.isdir(path) else path.stem) or "grid"  # noqa: PTH112
 
 
+def is_folder(path: Path) -> bool:
+    """Whether a destination stands for a CSV folder, which need not exist yet."""
+    return not path.suffix or os.path.isdir(path)  # noqa: PTH112
+
+
 def check_destination(path: str | Path) -> None:
     """Fail now if `write_grid` could not write to `path` later."""
     path = _expanded(path)
-    if _is_folder(path):
+    if is_folder(path):
         check_writable(path, folder=True)
         csv_folder.earlier_export(path)
     elif path.suffix.lower() in _MATPOWER + _UTILITY_OUT:
@@ -88,7 +100,7 @@ def write_grid(
     """Write the format that the suffix names. Only a CSV folder takes the further `tables`."""
     path = _expanded(path)
     check_destination(path)
-    if _is_folder(path):
+    if is_folder(path):
         csv_folder.write_folder(grid, path, comments, tables)
     elif path.suffix.lower() in _MATPOWER:
         matpower.write(grid, path, comments)
@@ -110,10 +122,6 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     # An export folder that is still empty must not hide the example whose name it has.
     is_bare = os.path.isdir(path) and not any(path.glob("*.*"))  # noqa: PTH112
     return example_path(str(source)) if is_bare and str(source) in example_cases() else path
-
-
-def _is_folder(path: Path) -> bool:
-    return not path.suffix or os.path.isdir(path)  # noqa: PTH112
 
 
 def _utility() -> ModuleType:
