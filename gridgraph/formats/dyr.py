@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gridgraph.errors import InputError
-from gridgraph.formats.text import detect_encoding, reading
+from gridgraph.formats.text import detect_encoding, fortran_number, reading
 
 _TOKEN = re.compile(r"""'[^']*'|"[^"]*"|@!|[/'"]|[^\s,/'"]+""")
-_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[EeDd][-+]?[0-9]++)?")
 _COMMENT = re.compile(r"\s*(?://|@!|#|!)")
 
 
@@ -90,9 +89,9 @@ def _record(path: Path, line: int, tokens: list[str]) -> Record:
             f"{place}: {model} takes {layout.length} parameters, and has {len(values)}. "
             "Each record must end in '/'."
         )
-    for value in values:
-        if not _NUMBER.fullmatch(value):
+    numbers = list(map(fortran_number, values))
+    for value, number in zip(values, numbers, strict=True):
+        if math.isnan(number):
             raise InputError(f"{place}: {model}'s parameter {value[:40]!r} is not a number.")
-    numbers = [float(value.upper().replace("D", "E")) for value in values]
     xd = math.nan if layout.xd is None else numbers[layout.xd]
     return Record(line, bus, model, machine_id, numbers[layout.h], numbers[layout.d], xd)

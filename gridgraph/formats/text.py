@@ -1,12 +1,14 @@
-"""Opening the user's files: size limits, archives and text encodings."""
+"""Opening the user's files: size limits, archives, text encodings and common syntax."""
 
 import codecs
+import json
+import math
 import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gridgraph import limits
 from gridgraph.errors import InputError, LimitError
@@ -25,6 +27,7 @@ _NOT_WESTERN = re.compile(
     "\u0153\u20ac\u2013\u2014\u2018\u2019\u201c\u201d]|[^\x00-\x7f]{3}|[\xc2\xc3][\x80-\xbf]"
     "|[a-z][\u201c\u2018][a-z]|[a-z]\u201d[a-z]"
 )
+_FORTRAN_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[EeDd][-+]?[0-9]++)?")
 
 
 class Encoding(NamedTuple):
@@ -134,3 +137,17 @@ def _western(path: Path, label: str, comments: str | None) -> Encoding:
                 f"read {text.strip()[:60]!r}, save the file as UTF-8.",
             )
     return Encoding("cp1252", notes)
+
+
+def parse_json(text: str, label: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{label}, line {error.lineno}: not JSON ({error.msg}).") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{label} has too long a number, or is nested too deeply.") from error
+
+
+def fortran_number(text: str) -> float:
+    """A number as PSS/E writes it, with E or D before the exponent. NaN for any other text."""
+    return float(text.upper().replace("D", "E")) if _FORTRAN_NUMBER.fullmatch(text) else math.nan

@@ -149,8 +149,9 @@ def test_a_line_without_impedance_stays_one(read):
     assert not [note for note in grid.notes if "from the source's" in note]
 
 
-def test_impedance_correction_is_applied(read):
-    unit = SECTIONS["transformer"].replace(",90", ",90,0,0,0,0,1.1,0.9,1.1,0.9,33,4")
+@pytest.mark.parametrize(("code", "winding"), [(1, "1.03,0"), (2, "236.9,200"), (3, "1.1845,200")])
+def test_impedance_correction_goes_by_the_ratio_to_the_bus_voltage(read, code, winding):
+    unit = f"2,117,0,'1',{code}\n0,0.08\n{winding},0,90,0,0,0,0,1.1,0.9,1.1,0.9,33,4\n0,0"
     grid = read(raw(transformer=unit, impcor="4,0.9,0.5,1.0,1.0,1.1,2.0"))
     assert grid.branches["x"][1] == pytest.approx(0.08 * 1.3)
 
@@ -169,6 +170,58 @@ def test_dc_lines_and_statcoms_become_generators(read):
     assert abs(voltages(grid)["2"]) == pytest.approx(1.0)
 
 
+def outputs(grid):
+    units = grid.generators.set_index("id")
+    return units["pg"] + 1j * units["qg"]
+
+
+@pytest.mark.parametrize("order", [15, -15])
+@pytest.mark.parametrize("step", [1, -1], ids=["second", "first"])
+def test_a_vsc_feeds_its_order_and_the_other_end_makes_up_the_loss(read, order, step):
+    ends = ["1,1,2,100,1,200", f"2,2,2,{order},0.8,0,0,300"]
+    power = outputs(read(raw(vscdc="\n".join(["'LINK',1,10", *ends[::step]]))))
+    assert power["LINK:2"] == pytest.approx(order * (1 + 0.75j), abs=1e-4)
+    current = (-power["LINK:1"].real - 0.2) / 100
+    assert (100 - 10 * current) * current == pytest.approx(order + 0.3, abs=1e-4)
+
+
+def test_a_vsc_that_is_off_holds_no_voltage(read):
+    grid = read(raw(vscdc="'LINK',1,1\n1,1,2,100,1\n2,0,1,15,1.08"))
+    assert_same(voltages(grid), voltages(read(raw())), 1e-6)
+
+
+@pytest.mark.parametrize(
+    "order", ["1,100,41,400", "1,100,-40,400", "2,100,100,400", "1,100,41,410,0,100"]
+)
+def test_a_line_commutated_converter_follows_its_bridges(read, order):
+    # 100 A at 400 and 410 kV. With no reactance there is no overlap, and tan(phi) is tan(alpha).
+    poles = [f"'P',{order}", "1,2,15,15,0,0,230,0.7", "2,2,20,20,0,200,230,0.7"]
+    power = outputs(read(raw(twotermdc="\n".join(poles))))
+    assert power["P:1"] == pytest.approx(-41 * (1 + 1j * np.tan(np.radians(15))), abs=1e-4)
+    assert power["P:2"].real == pytest.approx(40, abs=1e-4)
+    # The textbook's estimate: the power factor is the DC voltage over that with no load or delay.
+    no_load = (400 + 3 / np.pi * 2 * 200 * 0.1) / np.cos(np.radians(20))
+    assert power["P:2"] == pytest.approx(40 - 40j * np.tan(np.arccos(400 / no_load)), abs=0.5)
+
+
+@pytest.mark.parametrize("version", [33, 35])
+@pytest.mark.parametrize(
+    ("control", "limits"), [("2,0.8", [-22.5, 22.5]), ("3,-0.8", [-22.5, -22.5])]
+)
+def test_a_power_factor_sets_a_wind_machines_limits(read, version, control, limits):
+    more = "0," * (version == 35)
+    unit = f"117,'1',30,0,99,-99,0.9,0,{more}50,0,1,0,0,1,1,100,99,0,{more}{'1,1,' * 4}{control}"
+    grid = read(raw(version, generator=f"1,'1',0,0,99,-99,1.02\n{unit}", acline="1,2,'1',0,0.1"))
+    found = grid.generators.iloc[1]
+    assert list(found[["qmin", "qmax", "qg"]]) == pytest.approx([*limits, -22.5], abs=1e-4)
+
+
+def test_a_machine_at_a_load_bus_is_pointed_out(read):
+    grid = read(raw(bus=BUSES.replace("115,2", "115,1")))
+    assert outputs(grid)["117-G"] == pytest.approx(30)
+    assert "(1, such as 117-G)" in grid.notes[0]
+
+
 def test_system_switches_and_dead_buses_of_version_34(read):
     line = "1,2,'1',0.01,0.1,0.02,'LONG LINE'" + ",5" * 12 + ",0,0.01,0,0,1"
     grid = read(
@@ -176,7 +229,7 @@ def test_system_switches_and_dead_buses_of_version_34(read):
             34,
             bus=BUSES + "\n5,'BAR',230,1\n6,'OFF',230,4",
             acline=line,
-            sysswd="2,5,'@1',0.0001\n5,6,'@1'",
+            sysswd="2,5,'@1',0.0001" + ",0" * 12 + ",2\n5,6,'@1'",
         )
     )
     branches = grid.branches.set_index("id")
@@ -232,11 +285,21 @@ def test_unsupported_equipment_stops_the_load_unless_allowed(read):
         (raw(load="9,'1'"), "line 8: there is no bus 9"),
         (raw(load="2,'1,1"), "line 8: a quotation mark is not closed"),
         (raw(bus=BUSES + "\n2"), "line 7: bus number 2 is repeated"),
+        (raw(transformer="2,117,0,'1',1,3\n9e6,0.08\n1\n1"), "line 16: the load loss is more"),
+        (raw(vscdc="'L',1,1\n1,1,1,9\n2,1,1,9"), "line 23: one converter must have TYPE 1"),
+        (raw(vscdc="'L',1,1\n1,1,1,9\n2,2,1,90"), "line 23: the line cannot carry its power"),
+        (raw(vscdc="'L',1,1\n1,1,1,9\n2,2,2,1,1.5"), "line 23: ACSET2 is 1.5, not a power factor"),
+        (raw(twotermdc="'P',1,1,25,500\n1\n2"), "line 22: .*EBAS, TR and TAP must be positive"),
         (raw().partition("1.03")[0], "cut short inside a transformer"),
         (raw().partition("1,-2")[0], "cut short in the acline data"),
         (raw().replace("title\n\n", ""), "two title lines"),
         ("hello", "not the first line of a PSS/E RAW file"),
         ('{"network": {"bus": 3', "line 1: not JSON"),
+        ('{"a": ' + "[" * 5000, "nested too deeply"),
+        ('{"a": ' + "9" * 5000, "too long a number"),
+        ('{"net": {}}', "has no network"),
+        ('{"network": {"bus": {"data": []}}}', "bus table needs the lists 'fields' and 'data'"),
+        ('{"network": {"bus": {"fields": ["ibus", []], "data": [[1], 2]}}}', "bus row 2: it must"),
     ],
     ids=lambda value: value[-25:],
 )

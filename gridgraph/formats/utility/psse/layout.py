@@ -32,7 +32,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "fixshunt": {"ibus": int, "shntid": "1", "stat": 1, "gl": 0.0, "bl": 0.0},
     "swshunt": {"ibus": int, "shntid": "1", "stat": 1, "binit": 0.0},
     "generator": {"ibus": int, "machid": "1", "ireg": 0, "stat": 1, "rmpct": 100.0}
-    | _each("pg qg mbase", 0.0) | _each("vs zx", 1.0)
+    | _each("pg qg mbase", 0.0) | _each("vs zx wpf", 1.0) | {"wmod": 0}
     | _each("qt pt", 9999.0) | _each("qb pb", -9999.0),
     "acline": {"ibus": int, "jbus": int, "ckt": "1", "xpu": float, "name": "", "stat": 1}
     | _each("rpu bpu gi bi gj bj", 0.0) | _RATES,
@@ -42,7 +42,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     | _each("mag1 mag2 r1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 anstar", 0.0),
     "impcor": {"itable": int, "tap": 0.0, "refact": 0.0, "imfact": 0.0},
     "twotermdc": {"name": str, "mdc": 0, "rdc": float, "setvl": float, "vschd": float}
-    | _numbered(_LCC, "ri"),
+    | {"rcomp": 0.0} | _numbered(_LCC, "ri"),
     "vscdc": {"name": str, "mdc": 1, "rdc": float} | _numbered(_VSC, "12"),
     "ntermdc": {"name": str, "mdc": 0} | _each("nconv ndcbs ndcln", 0),
     "facts": {"name": str, "ibus": int, "jbus": 0, "mode": 1, "vset": 1.0, "shmx": 9999.0}
@@ -83,7 +83,8 @@ def lines(version: int) -> dict[str, list[list[str]]]:
         "fixshunt": ["ibus shntid stat gl bl"],
         "swshunt": [f"ibus {'shntid ' * v35} - - stat - - - {'- ' * v35} - - binit"],
         "generator": [
-            f"ibus machid pg qg qt qb vs ireg {'- ' * v35} mbase - zx - - - stat rmpct pt pb"
+            f"ibus machid pg qg qt qb vs ireg {'- ' * v35} mbase - zx - - - stat rmpct pt pb "
+            f"{'- ' * (8 + v35)} wmod wpf"
         ],
         "acline": [f"ibus jbus ckt rpu xpu bpu {'name ' * v34} {rates} gi bi gj bj stat"],
         "sysswd": [f"ibus jbus ckt xpu {rates} stat - - - name"],
@@ -92,7 +93,7 @@ def lines(version: int) -> dict[str, list[list[str]]]:
             "r1_2 x1_2 sbase1_2 r2_3 x2_3 sbase2_3 r3_1 x3_1 sbase3_1 vmstar anstar",
             *(winding.replace("#", n) for n in "123"),
         ],
-        "twotermdc": ["name mdc rdc setvl vschd", *(lcc.replace("#", n) for n in "ri")],
+        "twotermdc": ["name mdc rdc setvl vschd - rcomp", *(lcc.replace("#", n) for n in "ri")],
         "vscdc": ["name mdc rdc", *(vsc.replace("#", n) for n in "12")],
         "ntermdc": ["name nconv ndcbs ndcln mdc"],
         "facts": ["name ibus jbus mode - - vset shmx" + " -" * 11 + " fcreg"],

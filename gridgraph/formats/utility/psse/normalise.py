@@ -9,8 +9,9 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from gridgraph.columns import ISOLATED, PV, SLACK
 from gridgraph.errors import InputError
-from gridgraph.formats.utility.psse.records import Case, Record
+from gridgraph.formats.utility.psse.records import Case, Record, tangent
 from gridgraph.numeric.network import BREAKER_REACTANCE
 
 BUS_FIELDS = {
@@ -53,8 +54,16 @@ def check(case: Case) -> None:
             own = record.get("ckt") or record.get("machid")
             record["id"] = "-".join([*ends, own]) if own else record.get("name")
     for record in case["transformer"]:
-        if not {record["cw"], record["cz"], record["cm"] + (record["cm"] > 2)} <= {1, 2, 3}:
+        if not {record["cw"], record["cz"]} <= {1, 2, 3} or record["cm"] not in (1, 2):
             raise InputError(f"{record['where']}: CW and CZ must be 1 to 3, and CM 1 or 2.")
+
+
+def reactive_limits(unit: Record) -> tuple[float, float]:
+    """QB and QT, unless the machine's control mode takes them from its power factor."""
+    if unit["wmod"] not in (2, 3) or not unit["stat"]:
+        return unit["qb"], unit["qt"]
+    reactive = unit["pg"] * tangent(unit, "wpf")
+    return (-abs(reactive), abs(reactive)) if unit["wmod"] == 2 else (reactive, reactive)
 
 
 def unsupported(case: Case) -> Counter[str]:
@@ -76,6 +85,7 @@ def as_rawx(case: Case) -> bytes:
     base = case["caseid"][0]["sbase"]
     buses = {bus["ibus"]: bus | {"baskv": bus["baskv"] or 1.0} for bus in case["bus"]}
     switched = [shunt | {"gl": 0.0, "bl": shunt["binit"]} for shunt in case["swshunt"]]
+    switches = [switch | {"stat": int(switch["stat"] != 0)} for switch in case["sysswd"]]
     corrections = defaultdict(list)
     for point in case["impcor"]:
         if factor := complex(point["refact"], point["imfact"]):
@@ -88,10 +98,10 @@ def as_rawx(case: Case) -> bytes:
             for shunt in case["fixshunt"] + switched
         ],
         "generator": [_generator(unit, buses, base) for unit in case["generator"]],
-        "acline": [_line(line) for line in case["acline"] + case["sysswd"]],
+        "acline": [_line(line) for line in case["acline"] + switches],
         "transformer": [_transformer(t, buses, base, corrections) for t in case["transformer"]],
         "twotermdc": [dict(line) for line in case["twotermdc"]],
-        "vscdc": [dict(line) for line in case["vscdc"]],
+        "vscdc": [_vsc_line(line) for line in case["vscdc"]],
         "facts": [device | {"jbus": 0, "mode": 0 if device["jbus"] else device["mode"]}
                   for device in case["facts"]],
     }  # fmt: skip
@@ -111,7 +121,7 @@ def as_rawx(case: Case) -> bytes:
 
 
 def _open_at_dead_buses(table: str, record: Record, buses: dict[int, Record]) -> None:
-    dead = [f for f in BUS_FIELDS[table] if record[f] and buses[record[f]]["ide"] == 4]
+    dead = [f for f in BUS_FIELDS[table] if record[f] and buses[record[f]]["ide"] == ISOLATED]
     status = next(field for field in ("stat", "mdc", "mode") if field in record)
     if dead:
         partly = _STATUS_WITHOUT.get(dead[0]) if record.get("kbus") and len(dead) == 1 else None
@@ -122,6 +132,16 @@ def _line(line: Record) -> Record:
     line = dict.fromkeys(("rpu", "bpu", "gi", "bi", "gj", "bj"), 0.0) | line
     # pypowsybl would give a line without impedance a thousand times this reactance.
     return line if line["rpu"] or line["xpu"] else line | {"xpu": BREAKER_REACTANCE}
+
+
+def _vsc_line(line: Record) -> Record:
+    """Losses and power factors are left to `dc_lines`. A converter that is off is idle."""
+    line = dict(line)
+    for end in "12":
+        line[f"aloss{end}"] = 0.0
+        if line[f"mode{end}"] == 2 or not line[f"type{end}"]:
+            line |= {f"mode{end}": 2, f"acset{end}": 1.0}
+    return line
 
 
 def _load(load: Record) -> Record:
@@ -135,12 +155,13 @@ def _load(load: Record) -> Record:
 
 def _generator(unit: Record, buses: dict[int, Record], base: float) -> Record:
     unit = unit | {"mbase": unit["mbase"] or base, "nreg": 0}
-    swing = buses[unit["ibus"]]["ide"] == 3
-    if swing or unit["ireg"] not in buses or buses[unit["ireg"]]["ide"] > 2:
+    unit["qb"], unit["qt"] = reactive_limits(unit)
+    swing = buses[unit["ibus"]]["ide"] == SLACK
+    if swing or unit["ireg"] not in buses or buses[unit["ireg"]]["ide"] > PV:
         unit["ireg"] = 0
     if swing:  # PSS/E puts no limits on it
         unit |= {"qt": _UNLIMITED, "qb": -_UNLIMITED}
-    elif unit["qt"] == unit["qb"] and buses[unit["ibus"]]["ide"] == 2:
+    elif unit["qt"] == unit["qb"] and buses[unit["ibus"]]["ide"] == PV:
         unit["qg"] = unit["qt"]
     if unit["vs"] <= 0:
         if unit["stat"] and unit["qt"] != unit["qb"]:
@@ -157,6 +178,9 @@ def _transformer(
     record = dict(given)
     for pair in ("1_2", "2_3", "3_1"):
         record[f"sbase{pair}"] = record[f"sbase{pair}"] or base
+        if record["cz"] == 3 and (record["kbus"] or pair == "1_2"):
+            record |= _from_load_loss(record, pair)
+    record["cz"] = min(record["cz"], 2)
     kv = {}
     for n, field in zip("123", BUS_FIELDS["transformer"], strict=True):
         kv[n] = buses[record[field]]["baskv"] if record[field] else 1.0
@@ -167,13 +191,26 @@ def _transformer(
     if given["tab1"] and not given["kbus"]:
         if given["tab1"] not in corrections:
             raise InputError(f"{given['where']}: there is no correction table {given['tab1']}.")
-        taps, factors = np.array(sorted(corrections[given["tab1"]], key=lambda p: p[0])).T
-        ratio = record["windv1"] / (record["nomv1"] if record["cw"] == 2 else 1.0)
-        by_angle = taps.real[0] < 0.5 or taps.real[-1] > 1.5
-        if record["cz"] == 3:  # load loss in watts, and the impedance's magnitude
-            r = record["r1_2"] / 1e6 / record["sbase1_2"]
-            record |= {"cz": 2, "r1_2": r, "x1_2": math.sqrt(record["x1_2"] ** 2 - r**2)}
-        factor = np.interp(record["ang1"] if by_angle else ratio, taps.real, factors)
-        z = complex(record["r1_2"], record["x1_2"]) * complex(factor)
+        # A table's ratios are per unit of the bus's base voltage, whatever the unit of WINDV.
+        unit = {1: kv["1"], 2: 1.0, 3: record["nomv1"]}[record["cw"]]
+        factor = _correction(
+            corrections[given["tab1"]], record["windv1"] * unit / kv["1"], record["ang1"]
+        )
+        z = complex(record["r1_2"], record["x1_2"]) * factor
         record |= {"r1_2": z.real, "x1_2": z.imag}
     return record
+
+
+def _from_load_loss(record: Record, pair: str) -> Record:
+    """Resistance and reactance, from the loss in watts and the impedance's magnitude."""
+    r, z = record[f"r{pair}"] / 1e6 / record[f"sbase{pair}"], record[f"x{pair}"]
+    if abs(r) > abs(z):
+        raise InputError(f"{record['where']}: the load loss is more than the impedance allows.")
+    return {f"r{pair}": r, f"x{pair}": math.sqrt(z * z - r * r)}
+
+
+def _correction(points: list[tuple[float, complex]], ratio: float, angle: float) -> complex:
+    """A table that reaches beyond all likely ratios is one of phase shifts."""
+    taps, factors = zip(*sorted(points, key=lambda point: point[0]), strict=True)
+    by_angle = taps[0] < 0.5 or taps[-1] > 1.5
+    return complex(np.interp(angle if by_angle else ratio, taps, factors))

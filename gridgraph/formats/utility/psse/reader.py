@@ -6,13 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from gridgraph.columns import ISOLATED, SLACK
+from gridgraph.columns import ISOLATED, PQ, SLACK
 from gridgraph.errors import InputError
 from gridgraph.formats.text import detect_encoding
 from gridgraph.formats.utility.draft import Draft
 from gridgraph.formats.utility.powsybl.convert import convert
 from gridgraph.formats.utility.powsybl.library import load
-from gridgraph.formats.utility.psse import normalise, records
+from gridgraph.formats.utility.psse import dc_lines, normalise, records
 from gridgraph.formats.utility.psse.records import Case, Record
 from gridgraph.formats.utility.psse.substations import split_buses
 from gridgraph.grid import Grid
@@ -32,8 +32,15 @@ def read(path: Path, allow_unsupported: bool) -> Grid:
     draft.check_unsupported(allow_unsupported)
     if sections := split_buses(case):
         draft.notes.append(f"Open switches split off bus sections ({sections:,}), named bus:node.")
+    load_buses = {bus["ibus"] for bus in case["bus"] if bus["ide"] == PQ}
+    if stray := [u["id"] for u in case["generator"] if u["stat"] and u["ibus"] in load_buses]:
+        draft.notes.append(
+            f"Machines in service at buses of type 1 ({len(stray):,}, such as {stray[0]}) give "
+            "their PG and QG. PSS/E would ignore them: to do the same, set their STAT to 0."
+        )
 
     network = load(normalise.as_rawx(case), ".rawx")
+    dc_lines.set_flows(network, case)
     swing_buses = {bus["ibus"] for bus in case["bus"] if bus["ide"] == SLACK}
     swings = [
         f"B{unit['ibus']}-G{position}"
@@ -109,7 +116,8 @@ def _restore_elements(draft: Draft, case: Case) -> None:
             return other(name)
         unit = case["generator"][int(match[1])]
         row = {"id": unit["id"], "machine_id": unit["machid"], "xd_source": unit["zx"]}
-        row |= {"qmax": unit["qt"], "qmin": unit["qb"], "pmin": unit["pb"]}
+        qmin, qmax = normalise.reactive_limits(unit)
+        row |= {"qmax": qmax, "qmin": qmin, "pmin": unit["pb"]}
         return row | {"mbase": unit["mbase"] or draft.base_mva}
 
     def other(name: str) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The records of a RAW or RAWX file, typed and with their defaults."""
 
-import json
 import math
 import re
 from collections import defaultdict
@@ -8,28 +7,33 @@ from collections.abc import Iterator
 from typing import Any
 
 from gridgraph.errors import InputError
+from gridgraph.formats.text import fortran_number, parse_json
 from gridgraph.formats.utility.psse import layout
 
 Record = dict[str, Any]  # its "where" is the file and line, for messages
 Case = dict[str, list[Record]]
 
 _TOKEN = re.compile(r"""\s*(?:'((?:[^']|''(?![\s]*(?:,|$)))*)'|"([^"]*)"|([^\s,/]+)|(?=,))\s*,?""")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_BUS_RECORD = re.compile(r"\s*\d+\s*,\s*'.*'\s*,")
 _SYSTEM_WIDE = re.compile(r"\s*(GENERAL|GAUSS|NEWTON|ADJUST|TYSL|SOLVER|RATING)\b", re.IGNORECASE)
 
 
 def from_rawx(source: str, text: str) -> Case:
-    try:
-        tables = json.loads(text)["network"]
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not JSON ({error.msg}).") from error
+    document = parse_json(text, source)
+    tables = document.get("network") if isinstance(document, dict) else None
+    if not isinstance(tables, dict):
+        raise InputError(f"{source} has no network, so it is not a RAWX case.")
     case: Case = defaultdict(list)
-    for kind in layout.FIELDS.keys() & tables.keys():
-        names, rows = [name.lower() for name in tables[kind]["fields"]], tables[kind]["data"]
+    for kind in filter(tables.__contains__, layout.FIELDS):
+        match tables[kind]:
+            case {"fields": list(fields), "data": list(rows)}:
+                names = [str(name).lower() for name in fields]
+            case _:
+                raise InputError(f"{source}: the {kind} table needs the lists 'fields' and 'data'.")
         for number, row in enumerate([rows] if rows and not isinstance(rows[0], list) else rows, 1):
             where = f"{source}, {kind} row {number}"
-            if len(row) > len(names):
-                raise InputError(f"{where}: {len(row)} values for {len(names)} fields.")
+            if not isinstance(row, list) or len(row) > len(names):
+                raise InputError(f"{where}: it must be a list of at most {len(names)} values.")
             case[kind].append(_typed(kind, dict(zip(names, row, strict=False)), where))
     if not case["caseid"]:
         raise InputError(f"{source} has no caseid table, so it is not a RAWX case.")
@@ -39,6 +43,14 @@ def from_rawx(source: str, text: str) -> Case:
 
 def from_raw(source: str, text: str) -> Case:
     return _Reader(source, text).read()
+
+
+def tangent(record: Record, field: str) -> float:
+    """Mvar for each MW at the power factor in that field. A negative one reverses the Mvar."""
+    factor = record[field]
+    if not 0 < abs(factor) <= 1:
+        raise InputError(f"{record['where']}: {field.upper()} is {factor:g}, not a power factor.")
+    return math.sqrt(1 - factor**2) / factor
 
 
 def _check_header(header: Record) -> None:
@@ -69,7 +81,7 @@ def _typed(kind: str, given: dict[str, Any], where: str) -> Record:
 
 
 def _number(text: str, wanted: type, name: str, where: str) -> Any:
-    number = float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else math.nan
+    number = fortran_number(text)
     if not math.isfinite(number) or (wanted is int and (number % 1 or abs(number) >= 2**31)):
         kind = "a whole number" if wanted is int else "a number"
         raise InputError(f"{where}: {name.upper()} is {text[:40]!r}, not {kind}.")
@@ -89,7 +101,7 @@ class _Reader:
 
     def read(self) -> Case:
         first = self._next()
-        if not first or not _NUMBER.fullmatch(first[0] or "0"):
+        if not first or math.isnan(fortran_number(first[0] or "0")):
             raise InputError(f"{self.where}: this is not the first line of a PSS/E RAW file.")
         header = self._record("caseid", first)
         _check_header(header)
@@ -109,9 +121,8 @@ class _Reader:
         return self.case
 
     def _skip_titles(self, version: int) -> None:
-        if any(
-            re.match(r"\s*\d+\s*,\s*'.*'\s*,", line) for _, line in self.lines[self.position :][:2]
-        ):
+        titles = self.lines[self.position : self.position + 2]
+        if any(_BUS_RECORD.match(line) for _, line in titles):
             raise InputError(f"{self.where}: two title lines must follow, but bus data does.")
         self.position += 2
         if version < 34:
@@ -184,7 +195,8 @@ class _Reader:
                 break
             values += self._numbers(self._continuation("impcor"))
         for start in range(0, len(values), width):
-            point = dict(zip(("tap", "refact", "imfact"), values[start:][:width], strict=False))
+            numbers = values[start : start + width]
+            point = dict(zip(("tap", "refact", "imfact"), numbers, strict=False))
             self.case["impcor"].append(_typed("impcor", {"itable": fields[0], **point}, self.where))
 
     def _gne(self, fields: list[str | None]) -> None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from gridgraph.columns import ISOLATED, PQ
 from gridgraph.errors import InputError
 from gridgraph.formats.utility.psse.records import Case, Record
 
@@ -64,7 +65,7 @@ def split_buses(case: Case) -> int:
             spare += 1
             feeds = any(terminal["type"].upper() == "M" for terminal in parts[lowest])
             bus = buses[number]
-            kind = bus["ide"] if feeds or bus["ide"] == 4 else 1
+            kind = bus["ide"] if feeds or bus["ide"] == ISOLATED else PQ
             case["bus"].append(bus | {"ibus": spare, "id": f"{number}:{lowest}", "ide": kind})
             for terminal in parts[lowest]:
                 others = frozenset({terminal["jbus"], terminal["kbus"]} - {0})

@@ -77,7 +77,7 @@ def write(grid: Grid, path: Path, comments: Sequence[str]) -> None:
 def _document(
     base: float, sections: dict[str, Iterable[str]], comments: Sequence[str]
 ) -> Iterator[str]:
-    yield _record(0, base, 33, 0, 1, 60.0) + " / written by gridgraph"
+    yield _record(0, base, 33, 0, 1, 60.0, remark="written by gridgraph")
     for title in [*comments, "", ""][:2]:
         yield _remark(title).lstrip("@ ")[:60]
     for section, following in zip(_SECTIONS, [*_SECTIONS[1:], None], strict=True):
@@ -97,7 +97,8 @@ def _buses(buses: pd.DataFrame) -> Iterator[str]:
         yield _record(
             *(bus.number, _quoted(bus.label), bus.kv, bus.type, bus.area, bus.zone, 1),
             *(bus.vm, bus.va, bus.vmax, bus.vmin, bus.vmax, bus.vmin),
-        ) + ("" if bus.id == str(bus.number) else f" / {_remark(bus.id)}")
+            remark="" if bus.id == str(bus.number) else bus.id,
+        )
 
 
 def _generators(units: pd.DataFrame, base: float) -> Iterator[str]:
@@ -114,57 +115,30 @@ def _generators(units: pd.DataFrame, base: float) -> Iterator[str]:
     for limit in ("qmax", "qmin", "pmax", "pmin"):
         units[limit] = np.nan_to_num(units[limit], posinf=_UNLIMITED, neginf=-_UNLIMITED)
     for unit in _rows(units):
-        yield (
-            _record(
-                *(
-                    unit.i,
-                    f"'{unit.machine_id}'",
-                    unit.pg,
-                    unit.qg,
-                    unit.qmax,
-                    unit.qmin,
-                    unit.vg,
-                    0,
-                ),
-                *(unit.mbase, 0.0, unit.xd_source, 0.0, 0.0, 1.0, int(unit.in_service), 100.0),
-                *(unit.pmax, unit.pmin, 1, 1.0),
-            )
-            + f" / {_remark(unit.id)}"
+        yield _record(
+            *(unit.i, f"'{unit.machine_id}'", unit.pg, unit.qg, unit.qmax, unit.qmin, unit.vg, 0),
+            *(unit.mbase, 0.0, unit.xd_source, 0.0, 0.0, 1.0, int(unit.in_service), 100.0),
+            *(unit.pmax, unit.pmin, 1, 1.0),
+            remark=unit.id,
         )
 
 
 def _lines(lines: pd.DataFrame) -> Iterator[str]:
     for line in _rows(lines):
-        yield (
-            _record(
-                *(line.i, line.j, f"'{line.circuit}'", line.r, line.x, line.b),
-                *(line.rate_a, line.rate_b, line.rate_c, *[0.0] * 4),
-                *(int(line.in_service), 1, 0.0, 1, 1.0),
-            )
-            + f" / {_remark(line.id)}"
+        yield _record(
+            *(line.i, line.j, f"'{line.circuit}'", line.r, line.x, line.b),
+            *(line.rate_a, line.rate_b, line.rate_c, *[0.0] * 4),
+            *(int(line.in_service), 1, 0.0, 1, 1.0),
+            remark=line.id,
         )
 
 
 def _transformers(units: pd.DataFrame, base: float) -> Iterator[str]:
     for unit in _rows(units):
-        yield (
-            _record(
-                *(
-                    unit.i,
-                    unit.j,
-                    0,
-                    f"'{unit.circuit}'",
-                    1,
-                    1,
-                    1,
-                    0.0,
-                    0.0,
-                    2,
-                    _quoted(unit.label),
-                ),
-                *(int(unit.in_service), 1, 1.0),
-            )
-            + f" / {_remark(unit.id)}"
+        yield _record(
+            *(unit.i, unit.j, 0, f"'{unit.circuit}'", 1, 1, 1, 0.0, 0.0, 2, _quoted(unit.label)),
+            *(int(unit.in_service), 1, 1.0),
+            remark=unit.id,
         )
         yield _record(unit.r, unit.x, base)
         yield _record(
@@ -174,8 +148,8 @@ def _transformers(units: pd.DataFrame, base: float) -> Iterator[str]:
         yield _record(1.0, 0.0)
 
 
-def _record(*fields: Any) -> str:
-    return ",".join(map(str, fields))
+def _record(*fields: Any, remark: str = "") -> str:
+    return ",".join(map(str, fields)) + (remark and f" / {_remark(remark)}")
 
 
 def _numbers(ids: Iterable[str], highest: int) -> np.ndarray:
