@@ -66,6 +66,15 @@ def test_controls_and_rarer_elements(net):
     assert list(grid.dclines.iloc[0][["id", "from_bus", "pf"]]) == ["dcline:0", "5", 0]
 
 
+def test_a_file_keeps_its_power_flow_options(net, tmp_path):
+    pandapower.set_user_pf_options(net, enforce_p_lims=True)
+    net.gen["max_p_mw"] = 2.0
+    pandapower.to_json(net, tmp_path / "net.json")
+    grid = utility.read(tmp_path / "net.json", False)
+    assert_same(voltages(grid), own_flow(net), 1e-5)
+    assert "active power limits" in grid.notes[0]
+
+
 def test_a_static_var_compensator_holds_its_voltage():
     net = networks.case9()
     pandapower.create_svc(net, 4, 100, -1000, 0.98, 145)

@@ -172,3 +172,13 @@ def test_a_file_of_another_kind_is_named_in_one_line(tmp_path, suffix, content):
     with pytest.raises(InputError, match=f"wrong{suffix}") as caught:
         utility.read(path, False)
     assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_does_not_shift_uctes_columns(tmp_path, encoding):
+    path = sample("ucte_12node_pst.uct")
+    text = re.sub(r"(?m)^(BBE1AA1  ).{12}", r"\1Liège Écluse", path.read_text(), count=1)
+    (tmp_path / "grid.uct").write_text(text, encoding)
+    grid = read_grid(tmp_path / "grid.uct")
+    assert grid.buses.set_index("id")["name"]["BBE1AA1"] == "Liège Écluse"
+    assert_same(voltages(grid), voltages(read_grid(path)), 1e-9)

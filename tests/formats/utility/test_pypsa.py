@@ -83,6 +83,33 @@ def test_other_carriers_stop_the_load_unless_allowed(network):
     assert grid.generators.set_index("id")["pg"]["electrolysis:0"] == -4
 
 
+@pytest.mark.parametrize(
+    ("wired", "lone"), [("electricity",) * 2, ("AC", "Electricity"), ("HV",) * 2]
+)
+def test_other_names_for_ac_are_read_as_ac(network, wired, lone):
+    expected = voltages(utility.from_object(network, False))
+    network.buses["carrier"] = [wired] * 5 + [lone]
+    grid = utility.from_object(network, False)
+    assert_same(voltages(grid), expected, 1e-12)
+    assert f"Buses of these carriers are taken as AC: {lone}." in grid.notes
+
+
+def test_sign_scales_a_generators_limits_and_cost(network):
+    network.add("Generator", "shed", bus="e", sign=1e-3, p_nom=5000, p_set=2000, marginal_cost=1)
+    network.add("Generator", "pump", bus="e", sign=-1, p_nom=5, p_set=2)
+    units = utility.from_object(network, False).generators.set_index("id")
+    found = units.loc[["shed", "pump"], ["pmin", "pg", "pmax"]]
+    assert found.to_numpy().tolist() == [[0, 2, 5], [-5, -2, 0]]
+    assert units["cost"]["shed"] == "2 0 0 3 0.0 1000.0 0"
+
+
+def test_a_dc_line_keeps_its_limits():
+    grid, _ = equivalent(5)
+    grid.dclines[["pmin", "pmax"]] = -200.0, 50.0
+    link = utility.to_pypsa(grid).links.loc["cable"]
+    assert list(link[["p_min_pu", "p_max_pu"]] * link["p_nom"]) == [-200, 50]
+
+
 def test_export_solves_in_pypsa(tmp_path):
     grid, expected = equivalent(5)
     utility.write(grid, tmp_path / "out.nc", ["reduced"])

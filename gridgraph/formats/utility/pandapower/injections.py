@@ -30,6 +30,7 @@ def add_injections(draft: Draft, net: Any, solved: bool) -> None:
     options = net["_options"]
     follows = options["voltage_depend_loads"] and net.load.filter(like="const_").to_numpy().any()
     found = {
+        "active power limits": options.get("enforce_p_lims"),
         "reactive limits": options["enforce_q_lims"],
         "a shared slack": options["distributed_slack"],
         "voltage-dependent loads": follows,

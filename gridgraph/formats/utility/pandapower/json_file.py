@@ -14,7 +14,7 @@ import pandas as pd
 
 from gridgraph.errors import InputError
 from gridgraph.extras import require
-from gridgraph.formats.text import detect_encoding
+from gridgraph.formats.text import detect_encoding, parse_json
 from gridgraph.formats.utility.failures import silenced
 from gridgraph.formats.utility.pandapower.from_net import from_pandapower
 from gridgraph.formats.utility.pandapower.to_net import to_pandapower
@@ -24,16 +24,14 @@ _SETTINGS = ("name", "f_hz", "sn_mva", "sn_kva", "version", "format_version")
 _OPTIONS = {
     *("trafo_model", "trafo3w_losses", "switch_rx_ratio", "calculate_voltage_angles"),
     *("enforce_q_lims", "distributed_slack", "voltage_depend_loads", "consider_line_temperature"),
-    *("neglect_open_switch_branches", "init"),
+    *("enforce_p_lims", "delta_q", "neglect_open_switch_branches", "init"),
+    *("tdpf", "tdpf_delay_s", "tdpf_update_r_theta"),
 }
 _PLAIN_TYPE = re.compile(r"bool|u?int(8|16|32|64)|float(32|64)")
 
 
 def read(path: Path, allow_unsupported: bool) -> Grid:
-    try:
-        document = json.loads(path.read_text(detect_encoding(path, path.name).name))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path.name}, line {error.lineno}: not JSON ({error.msg}).") from error
+    document = parse_json(path.read_text(detect_encoding(path, path.name).name), path.name)
     if isinstance(document, dict) and document.get("_class") == "pandapowerNet":
         document = document["_object"]
         document = json.loads(document) if isinstance(document, str) else document

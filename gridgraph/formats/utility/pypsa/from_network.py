@@ -12,6 +12,7 @@ from gridgraph.formats.utility.failures import silenced
 from gridgraph.grid import Grid
 
 _AT_BUSES = ("generators", "storage_units", "stores", "loads", "shunt_impedances")
+_AC_CARRIERS = ("", "ac", "electricity")
 
 
 def from_pypsa(
@@ -86,13 +87,9 @@ def _keep_ac(draft: Draft, tables: dict[str, pd.DataFrame]) -> None:
                 raise InputError(
                     f"{draft.source}, {kind} {lost.index[0]}: there is no bus {lost.iloc[0]!r}."
                 )
-    # "electricity" and the like are in use for AC too, so a bus on a line is AC unless it says DC.
-    wired = pd.concat(
-        [tables[k][end] for k in ("lines", "transformers") for end in ("bus0", "bus1")]
-    )
-    is_ac = buses["carrier"].isin(["AC", ""]) | (
-        buses.index.isin(wired) & (buses["carrier"] != "DC")
-    )
+    is_ac = _is_ac(tables)
+    if others := sorted(set(buses["carrier"][is_ac]) - {"AC", ""}):
+        draft.notes.append(f"Buses of these carriers are taken as AC: {', '.join(others)}.")
     for carrier, count in buses["carrier"][~is_ac].value_counts().items():
         draft.unsupported[f"buses of carrier {carrier}"] += count
     if "processes" in tables:
@@ -101,6 +98,14 @@ def _keep_ac(draft: Draft, tables: dict[str, pd.DataFrame]) -> None:
     for kind in ("lines", "transformers", *_AT_BUSES):
         ends = tables[kind].filter(regex="^bus[01]?$")
         tables[kind] = tables[kind][ends.isin(list(buses.index[is_ac])).all(axis="columns")]
+
+
+def _is_ac(tables: dict[str, pd.DataFrame]) -> pd.Series:
+    """PyPSA's `lpf` takes lines for AC unless their buses say DC, whatever the carrier's name."""
+    carriers = tables["buses"]["carrier"].str.casefold()
+    ends = [tables[kind][end] for kind in ("lines", "transformers") for end in ("bus0", "bus1")]
+    wired = set(carriers[pd.concat(ends)]) - {"dc"}
+    return carriers.isin([*wired, *_AC_CARRIERS])
 
 
 def _add_branches(draft: Draft, lines: pd.DataFrame, transformers: pd.DataFrame) -> None:
@@ -133,21 +138,23 @@ def _add_generators(draft: Draft, tables: dict[str, pd.DataFrame]) -> None:
     held = tables["buses"]["v_mag_pu_set"]
     for kind in ("generators", "storage_units", "stores"):
         table = tables[kind]
-        limits = {}
-        if kind != "stores":
-            limits = {f"p{side}": table["p_nom"] * table[f"p_{side}_pu"] for side in ("min", "max")}
-        terms = table[["marginal_cost_quadratic", "marginal_cost"]].to_numpy(float).tolist()
+        # `sign` is also a scale: 0.001 for a unit whose figures are in kW.
+        sign = table["sign"]
+        scale = sign.replace(0.0, 1.0)
+        terms = zip(
+            table["marginal_cost_quadratic"] / scale**2, table["marginal_cost"] / scale, strict=True
+        )
         draft.add(
             "generators",
             table.index,
             name=_labels(table),
             bus=table["bus"],
-            pg=table["sign"] * table["p_set"],
-            qg=table["sign"] * table["q_set"],
+            pg=sign * table["p_set"],
+            qg=sign * table["q_set"],
             vg=table["bus"].map(held),
             in_service=table["active"],
             cost=[f"2 0 0 3 {c2} {c1} 0" if c2 or c1 else None for c2, c1 in terms],
-            **limits,
+            **({} if kind == "stores" else _limits(table, sign)),
         )
     units = tables["generators"].query("active")
     if len(units) > 1 and not units["p_set"].fillna(0.0).any():
@@ -174,22 +181,26 @@ def _add_generators(draft: Draft, tables: dict[str, pd.DataFrame]) -> None:
         )
 
 
+def _limits(table: pd.DataFrame, gain: pd.Series | float) -> dict[str, pd.Series]:
+    """Of the injection, which is `gain` times the component's own power."""
+    bounds = [table["p_nom"] * table[f"p_{side}_pu"] * gain for side in ("min", "max")]
+    return {"pmin": np.fmin(*bounds), "pmax": np.fmax(*bounds)}
+
+
 def _add_links(draft: Draft, links: pd.DataFrame, buses: pd.DataFrame) -> None:
     """Each port at an AC bus is a generator at the link's set point."""
     for end in links.filter(regex=r"^bus\d+$"):
         port = end.removeprefix("bus")
         gain = -1.0 if port == "0" else links["efficiency" + ("" if port == "1" else port)]
         here = links[end].isin(buses.index)
-        bounds = [links["p_nom"] * links[f"p_{side}_pu"] * gain for side in ("min", "max")]
         draft.add(
             "generators",
             [f"{name}:{port}" for name in links.index[here]],
             bus=links[end][here],
             pg=(links["p_set"] * gain)[here] + 0.0,
             vg=links[end][here].map(buses["v_mag_pu_set"]),
-            pmin=np.fmin(*bounds)[here],
-            pmax=np.fmax(*bounds)[here],
             in_service=links["active"][here],
+            **{name: limit[here] for name, limit in _limits(links, gain).items()},
         )
     links = links[links["bus0"].isin(buses.index) & links["bus1"].isin(buses.index)]
     draft.add(

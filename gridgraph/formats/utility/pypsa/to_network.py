@@ -39,6 +39,7 @@ def to_pypsa(grid: Grid) -> Any:
             p_set=0.0,
             p_nom=size,
             p_min_pu=(lines["pmin"] / size).fillna(-1.0),
+            p_max_pu=(lines["pmax"] / size).fillna(1.0),
             active=lines["in_service"],
         )
     return network
