@@ -190,9 +190,10 @@ def test_an_unknown_code_page_matters_only_outside_comments(read):
         read(SCRIPT + "mpc.title = 'Москва';\n", "cp1251")
 
 
-def test_version_1_has_its_results_where_version_2_has_angle_limits(read):
+@pytest.mark.parametrize("results", ["5 1 -4 -1", "5 1 -4 -1 0 2"], ids=["flow", "optimal flow"])
+def test_version_1_has_its_results_where_version_2_has_angle_limits(read, results):
     text = SCRIPT.replace("mpc = three", "[baseMVA, bus, gen, branch] = old").replace("mpc.", "")
-    branches = read(text.replace("-360 360", "5 1 -4 -1")).branches
+    branches = read(text.replace("version = '2';", "").replace("-360 360", results)).branches
     assert (branches["pf"].tolist(), branches["angmin"].tolist()) == ([5, 5], [-360, -360])
 
 

@@ -12,7 +12,7 @@ from gridgraph.formats.matpower import layout
 from gridgraph.formats.matpower.layout import MATRICES, Case, Value
 from gridgraph.grid import Grid
 
-_SOLVED_VERSION_1 = (("gen", 14), ("branch", 15))  # widths that version 2 never has
+_SOLVED_VERSION_1 = (("gen", 14), ("branch", 15), ("branch", 17))  # matrices and their widths
 _MAX_COLUMNS = 50
 # Equipment of MATPOWER's extensions and of PowerModels.
 _UNMODELLED = ("busdc", "dcbus", "convdc", "dcconv", "storage", "switch", "bus3p", "buslink")
@@ -29,14 +29,13 @@ def grid_from_case(case: Case) -> Grid:
     base_mva = layout.to_json(fields.pop("baseMVA"))
     if not isinstance(base_mva, float) or not 0 < base_mva < np.inf:
         raise InputError(f"{case.source}: mpc.baseMVA must be one positive number.")
-    version = layout.to_json(fields.pop("version", None))
-    if version not in (None, "1", "2", 1, 2):
-        raise InputError(f"{case.source}: case format {version!r:.20} is not version 1 or 2.")
+    is_old = _is_version_1(case)
+    fields.pop("version", None)
     tables, places = {}, {}
     for name, matrix in MATRICES.items():
         place = f"{case.source}, line" if name in case.lines else f"{case.source}, mpc.{name} row"
         places[matrix.table] = place
-        tables[matrix.table] = _table(case, name, fields.pop(name, None), place, version)
+        tables[matrix.table] = _table(case, name, fields.pop(name, None), place, is_old)
     numbers = tables["buses"]["id"]
     for name, matrix in MATRICES.items():
         frame = tables[matrix.table]
@@ -52,7 +51,16 @@ def grid_from_case(case: Case) -> Grid:
     )
 
 
-def _table(case: Case, name: str, values: Value, place: str, version: Any) -> pd.DataFrame:
+def _is_version_1(case: Case) -> bool:
+    version, generators = layout.to_json(case.fields.get("version")), case.fields["gen"]
+    if version not in (None, "1", "2", 1, 2):
+        raise InputError(f"{case.source}: case format {version!r:.20} is not version 1 or 2.")
+    if version is None and isinstance(generators, np.ndarray):  # as MATPOWER's loadcase decides
+        return generators.shape[1] < len(MATRICES["gen"].inputs)
+    return version in ("1", 1)
+
+
+def _table(case: Case, name: str, values: Value, place: str, is_old: bool) -> pd.DataFrame:
     matrix = MATRICES[name]
     if values is not None and not isinstance(values, np.ndarray):
         raise InputError(f"{case.source}: mpc.{name} is not a matrix of numbers.")
@@ -67,7 +75,7 @@ def _table(case: Case, name: str, values: Value, place: str, version: Any) -> pd
             f"{place} {index[0]}: mpc.{name} has {width} columns, but needs {matrix.least}."
         )
     names = inputs + matrix.results
-    if version in ("1", 1) or (version is None and (name, width) in _SOLVED_VERSION_1):
+    if is_old and (name, width) in _SOLVED_VERSION_1:
         names = inputs[: matrix.least] + matrix.results
     if width > _MAX_COLUMNS:
         raise InputError(
