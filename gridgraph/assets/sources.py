@@ -14,7 +14,8 @@ import pandas as pd
 from gridgraph.assets.mapping import Mapping, not_a_url
 from gridgraph.assets.values import TextColumn, storable
 from gridgraph.errors import InputError
-from gridgraph.formats.tables import header_key, normalize_ids, read_chunks
+from gridgraph.formats.cells import normalize_ids
+from gridgraph.formats.tables import header_key, read_chunks
 
 if TYPE_CHECKING:
     import sqlalchemy as sa

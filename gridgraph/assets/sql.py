@@ -49,11 +49,11 @@ class SqlDatabase:
             raise InputError(
                 f"{missing} {'is not a file' if missing.exists() else 'does not exist'}."
             )
-        with self.clear_errors("Cannot connect to"):
+        with self._clear_errors("Cannot connect to"):
             engine = self._engine(writing)
             connection = engine.connect()
         try:
-            with self.clear_errors("Cannot write to" if writing else "Cannot read"), connection:
+            with self._clear_errors("Cannot write to" if writing else "Cannot read"), connection:
                 if self.backend == "postgresql" and not writing:
                     connection.execution_options(postgresql_readonly=True)
                 if self.file and writing:
@@ -66,7 +66,7 @@ class SqlDatabase:
             engine.dispose()
 
     @contextmanager
-    def clear_errors(self, failure: str) -> Iterator[None]:
+    def _clear_errors(self, failure: str) -> Iterator[None]:
         try:
             yield
         except (GridgraphError, MemoryError):

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from gridgraph.errors import InputError
-from gridgraph.formats.tables import header_key, normalize_ids, read_table
+from gridgraph.formats.cells import normalize_ids
+from gridgraph.formats.tables import header_key, read_table
 
 Titles = Mapping[str, Sequence[str]]
 

@@ -13,10 +13,8 @@ import pandas as pd
 
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
-from gridgraph.formats.cells import NumberReader, normalize_ids, protect, text_of, texts_of
+from gridgraph.formats.cells import NumberReader, protect, text_of, texts_of
 from gridgraph.formats.rows import Rows, open_rows
-
-__all__ = ["UNTITLED", "header_key", "normalize_ids", "read_chunks", "read_table", "write_table"]
 
 UNTITLED = "untitled"  # names a first column that has no title, as pandas writes its index
 

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from gridgraph.errors import InputError
-from gridgraph.formats.tables import normalize_ids, read_chunks, read_table, write_table
+from gridgraph.formats.cells import normalize_ids
+from gridgraph.formats.tables import read_chunks, read_table, write_table
 
 CLEAN = "id,name,kv\n007,Zürich,0.4\n117,Elm,1250.5\n"
 ROWS = [["007", "Zürich", 0.4], ["117", "Elm", 1250.5]]

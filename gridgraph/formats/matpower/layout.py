@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gridgraph.errors import InputError
+
 # A MATLAB value: a 2-D float array, text, a cell array as a list of rows, or a struct as a dict.
 Value = Any
 
@@ -139,3 +141,14 @@ def cost_length(row: list[float]) -> int | None:
         return None
     length = 4 + int(row[3]) * (2 if row[0] == 1 else 1)
     return length if length <= len(row) and not any(map(math.isnan, row[:length])) else None
+
+
+def cost_row(text: str, what: str) -> list[float]:
+    """The numbers of a Grid's cost, without padding. A message calls it `what`."""
+    try:
+        row = [float(number) for number in text.split()]
+    except ValueError:
+        row = []
+    if (length := cost_length(row)) is None:
+        raise InputError(f"{what} is {text!r}, not a MATPOWER cost row such as '2 0 0 2 30 0'.")
+    return row[:length]

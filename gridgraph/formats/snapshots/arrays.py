@@ -17,8 +17,8 @@ from numpy.lib import format as npy
 
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
+from gridgraph.formats.cells import normalize_ids
 from gridgraph.formats.snapshots.block import CELLS_IN_BLOCK, QUANTITIES, Block
-from gridgraph.formats.tables import normalize_ids
 from gridgraph.formats.text import check_size
 
 _IDS = {"pd": "bus", "qd": "bus", "pg": "bus", "gen": "generator"}

@@ -20,10 +20,8 @@ class Matcher:
         if missing not in MISSING:
             raise InputError(f"--missing must be error, case or zero, not {missing!r}.")
         self._network, self._missing, self._reactive = network, missing, reactive
-        self._base, self._generators = (
-            scaled_point(network),
-            pd.Index(network.grid.generators["id"]),
-        )
+        self._base = scaled_point(network)
+        self._generators = pd.Index(network.grid.generators["id"])
         self._share = shares_at_bus(network, self._base.output)
         self._rows: dict[str, np.ndarray] = {}
         self.notes: list[str] = []

@@ -11,10 +11,10 @@ import pandas as pd
 
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
-from gridgraph.formats.cells import protect
+from gridgraph.formats.cells import normalize_ids, protect
 from gridgraph.formats.frames import BUS_TITLES, conformed
 from gridgraph.formats.snapshots.block import CELLS_IN_BLOCK, QUANTITIES, Block
-from gridgraph.formats.tables import UNTITLED, normalize_ids, read_chunks
+from gridgraph.formats.tables import UNTITLED, read_chunks
 
 _TITLES = {
     "snapshot": ("time", "timestamp", "datetime", "date", "hour", "period", "scenario"),
@@ -122,9 +122,8 @@ def _by_bus(name: str, first: pd.DataFrame, chunks: Iterator[pd.DataFrame]) -> I
     starts = range(0, len(labels), size)
     groups = np.split(order, np.searchsorted(snapshot[order], starts[1:]))
     for start, rows in zip(starts, groups, strict=True):
-        if (
-            again := pd.Index((snapshot[rows] - start) * len(buses) + bus[rows]).duplicated()
-        ).any():
+        again = pd.Index((snapshot[rows] - start) * len(buses) + bus[rows]).duplicated()
+        if again.any():
             row = rows[again.argmax()]
             raise InputError(f"{place} {lines[row]}: the bus {buses[bus[row]]!r} is repeated.")
         some = labels[start : start + size]

@@ -34,8 +34,6 @@ _WRITERS = {".raw": writer.write, ".json": json_file.write, ".nc": netcdf.write}
 def read(path: Path, allow_unsupported: bool = False) -> Grid:
     """Read the format that the suffix names. A folder holds CGMES."""
     suffix = ".zip" if path.is_dir() else path.suffix.lower()
-    if suffix not in _READERS:
-        raise InputError(f"{path.name} does not end in one of {', '.join(_READERS)}.")
     kind, read_file = _READERS[suffix]
     with explained(f"Cannot read {path.name} as {kind}"), reading(path, folder_allowed=True):
         return read_file(path, allow_unsupported)
@@ -59,7 +57,5 @@ def from_object(network: Any, allow_unsupported: bool = False) -> Grid:
 
 def write(grid: Grid, path: Path, comments: Sequence[str] = ()) -> None:
     """Write PSS/E RAW 33, pandapower JSON or PyPSA netCDF, as the suffix says."""
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"Cannot write {path}: the name must end in {', '.join(_WRITERS)}.")
     with atomic_file(path) as temporary:
         _WRITERS[path.suffix.lower()](grid, temporary, comments)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gridgraph.columns import ISOLATED, PQ, PV, SLACK
 from gridgraph.errors import InputError
+from gridgraph.formats.matpower.layout import cost_row
 from gridgraph.grid import Grid
 from gridgraph.numeric.admittance import ac_two_ports, turns_ratio
 from gridgraph.numeric.network import BREAKER_REACTANCE, Network, sum_at
@@ -91,16 +92,14 @@ def ratings(branches: pd.DataFrame, column: str = "rate_a") -> pd.Series:
     return branches[column].where((branches[column] > 0) & np.isfinite(branches[column]))
 
 
-def cost_rows(generators: pd.DataFrame, column: str = "cost") -> list[list[float]]:
-    """Each generator's MATPOWER cost row without its padding; empty where it has none."""
-    rows = []
-    for name, text in generators.reindex(columns=["id", column]).itertuples(index=False):
-        try:
-            row = [float(value) for value in text.split()] if isinstance(text, str) else []
-            rows.append(row and row[: 4 + int(row[3]) * (2 if row[0] == 1 else 1)])
-        except (ValueError, IndexError, OverflowError) as error:
-            raise InputError(f"Generator {name}: {text!r} is not a MATPOWER cost row.") from error
-    return rows
+def cost_rows(generators: pd.DataFrame) -> list[list[float]]:
+    """Each generator's MATPOWER cost row; empty where it has none."""
+    return [
+        cost_row(text, f"The cost of the generator {id_!r}")
+        if isinstance(text, str) and text
+        else []
+        for id_, text in generators.reindex(columns=["id", "cost"]).itertuples(index=False)
+    ]
 
 
 def quadratic(row: list[float]) -> list[float] | None:
