@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridgraph.errors import InputError
-from gridgraph.formats.text import detect_encoding, reading
+from gridgraph.formats.text import detect_encoding, expanded, reading
 
 # The columns that are looked for when none is named, with their other spellings.
 _USUAL = {
@@ -92,7 +92,7 @@ def _read(path: Path) -> dict[str, Any]:
         text = path.read_text(detect_encoding(path, str(path)).name).lstrip("\ufeff")
     try:
         settings = {name.replace("-", "_"): value for name, value in tomllib.loads(text).items()}
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     known = ["url", "file", *(field.name for field in fields(Mapping) if field.name != "source")]
     for name, value in settings.items():
@@ -104,7 +104,7 @@ def _read(path: Path) -> dict[str, Any]:
     if "url" in settings and "file" in settings:
         raise InputError(f"{path}: give url or file, not both.")
     if "file" in settings:
-        settings["source"] = path.parent / Path(settings.pop("file")).expanduser()
+        settings["source"] = path.parent / expanded(settings.pop("file"))
     elif "url" in settings:
         settings["source"] = checked_url(settings.pop("url"))
     return settings

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from gridgraph.assets.mapping import not_a_url
 from gridgraph.errors import GridgraphError, InputError, MissingExtraError
+from gridgraph.formats.text import expanded
 
 _SECRET_KEY = re.compile(r"pass|pwd|secret|token|key|credential|odbc_connect|dsn|conninfo", re.I)
 _INNER_SECRET = re.compile(r"(?:pwd|password)\s*=\s*(?:\{(.*?)\}|'(.*?)'|([^;\s]+))", re.I)
@@ -149,4 +150,4 @@ def _sqlite_file(url: sa.URL) -> Path:
         raise InputError(
             "The SQLite URL names no file. Write sqlite:///file.db, with three slashes."
         )
-    return Path(name).expanduser()
+    return expanded(name)

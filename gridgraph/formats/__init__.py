@@ -13,7 +13,7 @@ from gridgraph.errors import InputError
 from gridgraph.formats import csv_folder, matpower
 from gridgraph.formats.atomic import check_writable
 from gridgraph.formats.matpower.examples import example_cases, example_path
-from gridgraph.formats.text import reading
+from gridgraph.formats.text import expanded, reading
 from gridgraph.grid import Grid
 
 __all__ = [
@@ -77,7 +77,7 @@ def is_folder(path: Path) -> bool:
 
 def check_destination(path: str | Path) -> None:
     """Fail now if `write_grid` could not write to `path` later."""
-    path = _expanded(path)
+    path = expanded(path)
     if is_folder(path):
         check_writable(path, folder=True)
         csv_folder.earlier_export(path)
@@ -98,7 +98,7 @@ def write_grid(
     tables: Mapping[str, pd.DataFrame] = MappingProxyType({}),
 ) -> None:
     """Write the format that the suffix names. Only a CSV folder takes the further `tables`."""
-    path = _expanded(path)
+    path = expanded(path)
     check_destination(path)
     if is_folder(path):
         csv_folder.write_folder(grid, path, comments, tables)
@@ -108,15 +108,8 @@ def write_grid(
         _utility().write(grid, path, comments)
 
 
-def _expanded(path: str | os.PathLike[str]) -> Path:
-    if not os.fspath(path) or "\0" in os.fspath(path):
-        raise InputError(f"{os.fspath(path)!r} is not the name of a file.")
-    # Unlike pathlib's, the os.path functions never raise: not for "~x", nor for a name too long.
-    return Path(os.path.expanduser(path))  # noqa: PTH111
-
-
 def _locate(source: str | os.PathLike[str]) -> Path:
-    path = _expanded(source)
+    path = expanded(source)
     if not os.path.lexists(path):
         return example_path(os.fspath(source))
     # An export folder that is still empty must not hide the example whose name it has.

@@ -3,6 +3,7 @@
 import codecs
 import json
 import math
+import os
 import re
 import zipfile
 from collections.abc import Iterator
@@ -33,6 +34,13 @@ _FORTRAN_NUMBER = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[EeDd][-+]
 class Encoding(NamedTuple):
     name: str
     notes: tuple[str, ...] = ()
+
+
+def expanded(path: str | os.PathLike[str]) -> Path:
+    if not os.fspath(path) or "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r} is not the name of a file.")
+    # Unlike pathlib's, the os.path functions never raise: not for "~x", nor for a name too long.
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 @contextmanager

@@ -1,17 +1,20 @@
 """Any file gives a grid or one of our errors. GRIDGRAPH_FUZZ=100 runs 100 times as many."""
 
+import io
 import os
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
 import scipy.io
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from gridgraph.errors import GridgraphError
+from gridgraph.errors import GridgraphError, InputError
 from gridgraph.formats import read_grid, write_grid
 from gridgraph.formats.matpower.from_grid import case_from_grid
+from gridgraph.formats.snapshots import read_blocks
 from gridgraph.formats.tables import read_table, write_table
 from gridgraph.grid import Grid
 from tests.formats.samples import SCRIPT, assert_same_grid, awkward_grid
@@ -128,6 +131,30 @@ def binaries(tmp_path_factory):
 def test_damaged_binary_files(tmp_path, binaries, name, changes):
     (tmp_path / name).write_bytes(edited(binaries[name], [(at, 1, new) for at, _, new in changes]))
     assert_read_or_refused(tmp_path / name)
+
+
+def npy(values, old=b"", new=b""):
+    np.save(stream := io.BytesIO(), values)
+    return stream.getvalue().replace(old, new)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "cause"),
+    [
+        ({"pd": npy([[1.0]], b"'<f8'", b"',f8'")}, "'pd' has a damaged header"),
+        ({"pd": npy([[1.0]], b" 'shape'", b"b'shape'")}, "'pd' has a damaged header"),
+        ({"pd": npy([[1.0]], b"1), }" + b" " * 20, b"9" * 20 + b",1),}")}, "'pd' is cut short"),
+        ({"pd": npy(np.ones((10**15, 0))), "bus": npy([])}, "names no bus"),
+        ({"bus": npy(np.zeros(1, "V4"))}, "'bus' must hold text or numbers"),
+        ({"bus": npy(["z"], b"z\0\0\0", b"zzzz")}, "'bus' must hold text or numbers"),
+    ],
+)
+def test_damaged_arrays_of_snapshots(tmp_path, arrays, cause):
+    with zipfile.ZipFile(tmp_path / "s.npz", "w") as archive:
+        for name, content in ({"pd": npy([[1.0]]), "bus": npy(["1"])} | arrays).items():
+            archive.writestr(f"{name}.npy", content)
+    with pytest.raises(InputError, match=rf"s\.npz.*{cause}"):
+        next(read_blocks(tmp_path / "s.npz"))
 
 
 TEXT = st.text(st.characters(codec="utf-8", exclude_characters="\0"), min_size=1, max_size=6) | (

@@ -1,7 +1,9 @@
 """Snapshots in NumPy's .npz, streamed because np.load would hold a year of them in memory."""
 
+import lzma
 import math
 import shutil
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -22,7 +24,7 @@ from gridgraph.formats.snapshots.block import CELLS_IN_BLOCK, QUANTITIES, Block
 from gridgraph.formats.text import check_size
 
 _IDS = {"pd": "bus", "qd": "bus", "pg": "bus", "gen": "generator"}
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, TokenError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, RuntimeError)
 
 
 class _Array:
@@ -35,9 +37,14 @@ class _Array:
         self._stream = archive.open(f"{name}.npy")
         is_first = npy.read_magic(self._stream) == (1, 0)
         read_header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
-        self.shape, self._by_column, self.dtype = read_header(self._stream)
+        try:
+            self.shape, self._by_column, self.dtype = read_header(self._stream)
+        except (SyntaxError, TokenError, TypeError) as error:  # NumPy parses it as Python
+            raise InputError(f"{self.label} has a damaged header.") from error
         if self.dtype.hasobject:
             raise InputError(f"{self.label} holds Python objects. Save it with dtype=str or float.")
+        if math.prod(self.shape) * self.dtype.itemsize > archive.getinfo(f"{name}.npy").file_size:
+            raise InputError(f"{self.label} is cut short: it holds less than its shape says.")
         self._whole: np.ndarray | None = None
 
     def _take(self, count: int) -> np.ndarray:
@@ -46,6 +53,8 @@ class _Array:
 
     def texts(self) -> list[str]:
         values = self._take(math.prod(self.shape))
+        if self.dtype.kind == "V" or (self.dtype.kind == "U" and not _is_unicode(values)):
+            raise InputError(f"{self.label} must hold text or numbers.")
         values = values.astype(str) if self.dtype.kind in "SM" else values
         return normalize_ids(pd.Series(values)).fillna("").tolist()
 
@@ -57,6 +66,10 @@ class _Array:
         if self._whole is None:
             self._whole = self._take(math.prod(self.shape)).reshape(width, -1).T
         return self._whole[start:stop].astype(float)
+
+
+def _is_unicode(texts: np.ndarray) -> bool:
+    return bool(texts.view(f"{texts.dtype.byteorder}u4").max(initial=0) <= sys.maxunicode)
 
 
 def read(path: Path) -> Iterator[Block]:
@@ -75,6 +88,8 @@ def _blocks(archive: zipfile.ZipFile, source: str) -> Iterator[Block]:
     if not tables:
         raise InputError(f"{source} has no array pd, qd, pg or gen. It has: {', '.join(held)}.")
     ids = {name: pd.Index(_Array(archive, _IDS[name]).texts(), dtype=object) for name in tables}
+    if not any(map(len, ids.values())):
+        raise InputError(f"{source} names no bus or generator.")
     count = math.prod(next(iter(tables.values())).shape[:-1])
     for name, table in tables.items():
         shape = (count, len(ids[name]))
