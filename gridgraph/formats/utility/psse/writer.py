@@ -37,7 +37,7 @@ def write(grid: Grid, path: Path, comments: Sequence[str]) -> None:
     buses = grid.buses.assign(number=_numbers(grid.buses["id"], _HIGHEST_BUS))
     names = {}
     for column in ("area", "zone"):
-        codes, found = pd.factorize(buses.reindex(columns=[column])[column].fillna("1"))
+        codes, found = pd.factorize(buses.get(column, pd.Series("1", buses.index)).fillna("1"))
         numbers = _numbers(list(map(str, found)), _HIGHEST_AREA)
         buses[column], names[column] = numbers[codes], list(zip(numbers, found, strict=True))
     # PSS/E ignores machines at a load bus, so they sit at a generator bus with their Q pinned.
