@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from gridgraph.errors import InputError, LimitError
 from gridgraph.store import guard
 from gridgraph.store.cookbook import recipes
-from gridgraph.store.guard import rules
+from gridgraph.store.guard import rules, sizes
 from tests.support.service import Service, wait_until
 
 ENDLESS = "UNWIND range(1, 100000000000) AS i RETURN count(*) AS n"
@@ -61,6 +61,8 @@ def test_the_cookbook_by_name(workspace, viewer, run):
         "MATCH (n:Run) WITH collect(n) AS l RETURN size([x IN l WHERE x.steps > 1]), l[..1]",
         "MATCH p = (:Bus {grid: $grid, id: '1'})-[:BRANCH*2]-() RETURN [n IN nodes(p) | n.id], "
         "reduce(x = 0.0, r IN relationships(p) | x + r.x), all(n IN nodes(p) WHERE n.kv > 0)",
+        "MATCH (a:Bus {grid: $grid})-->(b) RETURN a.id AS start, b.id AS end ORDER BY end LIMIT 1",
+        "WITH 1 AS as, 2 AS when RETURN CASE WHEN as < when THEN as END AS end, when AS ends",
         "RETURN [i IN range(1, 10000) | i * i][-1], duration.between(date(), date()).days",
         "MATCH (n:Run) RETURN CASE WHEN n.exact THEN 'a' ELSE 'b' END AS k, count(*), "
         "replace(n.who, '-', ' '), split(n.name, '-')[0] ORDER BY k LIMIT 1",
@@ -102,6 +104,8 @@ def test_ordinary_queries_run(viewer, run, cypher):
         ("RETURN 'aaa' =~ '(a+)+b'", "=~"),
         ("RETURN 'aaa' =~ '(a' + '+)+b'", "=~"),
         ("RETURN 1 +", r"line 1"),
+        ("RETURN 1 /* /* open", "cannot read '/* /* open'"),
+        ("RETURN [date({year: 20000})]", "toString()"),
         ("RETURN 1 / 0", "zero"),
         ("RETURN $absent", "absent"),
         ("RETURN " + "(" * 100 + "1" + ")" * 100, "nest"),
@@ -171,6 +175,9 @@ def chain(step, start="'x'", times=40):
         chain("{a: s, b: s}"),
         chain("s + CASE 1 WHEN 1, 2 THEN s END"),
         chain("replace(s, 'x', 'xx')"),
+        "WITH 'x' AS end " + "WITH end + end AS end " * 40 + "RETURN size(end)",
+        "WITH 'x' AS as " + "WITH CASE WHEN true THEN as END + as AS as " * 40 + "RETURN size(as)",
+        chain("s, s AS `as` WITH CASE 1 WHEN 1, 2 THEN as END + s"),
         chain("[t IN s | t + t]", "['x']"),
         chain("[t IN [s + s] | replace(t, 'x', t)][0]", times=6),
         chain("reduce(t = '', i IN range(1, size(s)) | t + 'xx')"),
@@ -182,6 +189,63 @@ def chain(step, start="'x'", times=40):
 def test_what_would_blow_up_within_one_row_never_reaches_neo4j(cypher):
     with pytest.raises((LimitError, InputError), match=r"one row|range\(\)|reduce\(\)"):
         guard.check(cypher, {"text": "x" * 10_000, "many": 10**10})
+
+
+def comparing(item, expression):
+    return (
+        f"MATCH (n:Node {{run: $run}}) WITH collect({item}) AS a, "
+        f"collect(CASE WHEN n:Active THEN {item} END) AS b RETURN {expression} AS found"
+    )
+
+
+@pytest.mark.parametrize(
+    "cypher",
+    [
+        comparing("n.id", "[x IN a WHERE NOT x IN b]"),
+        comparing("n", "[x IN a WHERE x.id <> '' AND NOT (x IN b) | x.id]"),
+        "WITH COLLECT { MATCH (n:Node {run: $run})-[:OF]->(bus) RETURN bus.id } AS a, "
+        "COLLECT { MATCH (n:Active {run: $run}) RETURN n.id } AS b "
+        "RETURN [x IN a WHERE NOT x IN b] AS found",
+    ],
+)
+def test_two_collected_lists_can_be_compared(viewer, run, cypher):
+    (row,) = rows(viewer.query(cypher, run=run.name))
+    assert set(row["found"]) == set(run.bus_map().query("kind != 'kept'")["bus"]) != set()
+
+
+@pytest.mark.parametrize(
+    ("item", "expression"),
+    [
+        ("n.home", "[x IN a WHERE x IN b]"),
+        ("[n.id, n.step]", "[x IN a WHERE x IN b]"),
+        ("n {.id}", "[x IN a WHERE x IN b]"),
+        ("n", "[x IN a WHERE x.home IN b]"),
+        ("n.id", "[x IN a WHERE [x] IN b]"),
+        ("n.id", "[x IN a WHERE [] + x IN b]"),
+        ("n.id", "[x IN a WHERE x IN b + x]"),
+        ("n.id", "[x IN a WHERE any(x IN b WHERE true)]"),
+        ("n.id", "[x IN a WHERE x IN b OR any(i IN range(1, 20) WHERE i IN range(1, 200))]"),
+        ("n.id", "[x IN a WHERE " + " OR ".join(["x IN b"] * 17) + "]"),
+    ],
+)
+def test_a_search_that_may_read_the_list_at_every_step_is_told_how_to_unwind(item, expression):
+    with pytest.raises(LimitError, match=r"UNWIND list AS x WITH \* WHERE test"):
+        guard.check(comparing(item, expression), {})
+
+
+def test_the_advice_works(viewer, run):
+    cypher = comparing("[n.id]", "collect(x[0])").replace(
+        "RETURN", "UNWIND a AS x WITH * WHERE NOT x IN b RETURN"
+    )
+    (row,) = rows(viewer.query(cypher, run=run.name))
+    assert len(row["found"]) == 30 - len(run.nodes())
+
+
+def test_nested_ranges_are_estimated_once(monkeypatch):
+    read = []
+    monkeypatch.setattr(sizes, "of_property", lambda name: read.append(name) or sizes.NUMBER)
+    guard.check("MATCH (n) RETURN " + "range(0, size(size(" * 7 + "n.id" + ")))" * 7, {})
+    assert read == ["id"]
 
 
 WORDS = "RETURN WITH UNWIND AS IN WHERE WHEN CALL reduce range replace any collect size s $p 1 'a'"
@@ -207,6 +271,21 @@ def test_a_parameter_that_bolt_cannot_carry(viewer, value):
     body = f'{{"cypher": "RETURN $p", "parameters": {{"p": {value}}}}}'
     response = viewer.post("/api/query", content=body, headers={"Content-Type": "application/json"})
     assert response.status_code == 400
+
+
+@pytest.mark.parametrize(
+    ("cypher", "value", "reason"),
+    [
+        ("RETURN $p", 2**63, "cannot be sent"),
+        ("RETURN $p", {1, 2}, "cannot be sent"),
+        ("RETURN $p", "\ud800", "cannot be sent"),
+        ("RETURN date({year: $p})", 20_000, "toString"),
+    ],
+    ids=["number", "set", "surrogate", "date"],
+)
+def test_values_that_the_driver_cannot_carry_from_python(workspace, cypher, value, reason):
+    with pytest.raises(InputError, match=reason):
+        workspace.query(cypher, {"p": value})
 
 
 def test_caps_on_rows_and_size(viewer):

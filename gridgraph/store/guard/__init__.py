@@ -11,8 +11,8 @@ from neo4j.exceptions import Neo4jError, TransientError
 
 from gridgraph.errors import InputError, LimitError
 from gridgraph.plain import plain
-from gridgraph.store.adhoc import json_value
-from gridgraph.store.database import Database, Row
+from gridgraph.store.adhoc import READ_ONLY, json_row
+from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.guard import growth, rules, tokens
 
 _MAX_PARAMETER_DEPTH = 16
@@ -65,7 +65,7 @@ def run(database: Database, query: Query) -> Row:
             if isinstance(error, TransientError) or ".Statement." not in code:
                 raise
             if code.endswith("AccessMode"):
-                raise InputError(rules.READ_ONLY) from error
+                raise InputError(READ_ONLY) from error
             raise InputError(f"Cypher: {_without_prefix(error.message or '')}") from error
 
     with database.clear_errors(), database.session(fetch_size=200) as session:
@@ -78,9 +78,13 @@ def running(database: Database, user: str) -> list[Row]:
 
 
 def terminate(database: Database, query: Query) -> None:
-    ids = [row["transaction"] for row in running(database, query.user) if row["query"] == query.id]
-    if ids:
-        database.read(lambda tx: tx.rows("guard/terminate", transactions=ids))
+    # Each server of a cluster numbers its own transactions, so both steps must reach the same one.
+    def work(tx: Transaction) -> None:
+        rows = tx.rows("guard/running", user=query.user)
+        if ids := [row["transaction"] for row in rows if row["query"] == query.id]:
+            tx.rows("guard/terminate", transactions=ids)
+
+    database.read(work)
 
 
 def _without_prefix(message: str) -> str:
@@ -96,7 +100,7 @@ def _first_rows(result: neo4j.Result, query: Query) -> Row:
     columns, room, truncated = list(result.keys()), query.most_bytes, False
     rows: list[Row] = []
     for record in result:
-        row = plain(json_value(dict(zip(columns, record, strict=True))))
+        row = plain(json_row(record))
         room -= len(json.dumps(row, separators=(",", ":"))) + 1
         if truncated := room < 0 or len(rows) == query.most_rows:
             break

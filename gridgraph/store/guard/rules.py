@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gridgraph.errors import InputError
+from gridgraph.store.adhoc import READ_ONLY
 from gridgraph.store.guard.tokens import Token, dotted_name
 
-PROCEDURES = (
+_PROCEDURES = (
     "db.labels",
     "db.propertyKeys",
     "db.relationshipTypes",
@@ -24,8 +25,6 @@ _FIRST_WORDS = ("match", "optional", "with", "unwind", "return", "call")
 _WRITES = ("create", "merge", "insert", "set", "delete", "detach", "remove", "foreach", "drop")
 _OPERATORS = re.compile(r"LoadCSV|Show|Terminate|Transaction")
 _PATTERN_LENGTH, _PATTERN_REPEATS, _PATTERN_OPTIONS = 100, 3, 8
-
-READ_ONLY = "Queries are read-only, and this one writes or administers."
 
 
 def check_text(tokens: Sequence[Token], parameters: Mapping[str, Any]) -> None:
@@ -76,9 +75,9 @@ def _check_level(tokens: Sequence[Token], parameters: Mapping[str, Any]) -> None
 
 
 def _check_procedure(name: str) -> None:
-    if name not in PROCEDURES:
+    if name not in _PROCEDURES:
         raise InputError(
-            f"The procedure {name} is not allowed in a query. These are: {', '.join(PROCEDURES)}."
+            f"The procedure {name} is not allowed in a query. These are: {', '.join(_PROCEDURES)}."
         )
 
 

@@ -15,7 +15,7 @@ _TOKEN = re.compile(
       | (?P<parameter>\$(?:\w[\w$]*|(?:`[^`]*`)+))
       | (?P<number>\d\w*(?:\.\d\w*)?)
       | (?P<word>[A-Za-z_][\w$]*)
-      | (?P<symbol>\.\.|=~|\|\||[-+*/%^=<>!&|.,:;()\[\]{}])""",
+      | (?P<symbol>\.\.|=~|\|\||/(?!\*)|[-+*%^=<>!&|.,:;()\[\]{}])""",
     re.VERBOSE | re.DOTALL | re.ASCII,
 )
 
@@ -90,8 +90,8 @@ def _scan(cypher: str) -> Iterator[tuple[str, str]]:
     while position < len(cypher):
         if not (match := _TOKEN.match(cypher, position)):
             raise InputError(
-                f"Cypher: cannot read {cypher[position : position + 20]!r}. Close every quote, "
-                "and put a name with unusual characters in backticks."
+                f"Cypher: cannot read {cypher[position : position + 20]!r}. Close every quote "
+                "and comment, and put a name with unusual characters in backticks."
             )
         position, kind, text = match.end(), str(match.lastgroup), match[0]
         if kind == "parameter":
