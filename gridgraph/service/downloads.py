@@ -1,28 +1,18 @@
 """Answers that cost as much as the grid is large. Each is made in a worker process."""
 
 import gzip
-import json
 import shutil
 from pathlib import Path
 from typing import Any
 
 from gridgraph.plain import plain
 from gridgraph.service import explorer
-from gridgraph.store.database import Database, Row
+from gridgraph.service.documents import as_json, page, page_of
+from gridgraph.store.database import Database
 from gridgraph.workspace import Run, Workspace
 
 # Nothing here records who asked.
 _READER = "service"
-
-
-def as_json(document: Any) -> bytes:
-    return json.dumps(document, separators=(",", ":"), allow_nan=False).encode()
-
-
-def page_of(rows: Any, offset: int, limit: int) -> Row:
-    """Part of a list or a frame."""
-    items = plain(rows[offset : offset + limit])
-    return {"items": items, "total": len(rows), "offset": offset, "limit": limit}
 
 
 def export(database: Database, run: str, suffix: str, model: Any) -> bytes:
@@ -59,4 +49,4 @@ def assets(
         return as_json(page_of(workspace.assets(grid, kind=kind, bus=bus), offset, limit))
     items = plain(workspace.assets(grid, kind=kind, offset=offset, limit=limit))
     total = database.read(lambda tx: tx.value("service/count_assets", grid=grid, kind=kind))
-    return as_json({"items": items, "total": total, "offset": offset, "limit": limit})
+    return as_json(page(items, total, offset, limit))

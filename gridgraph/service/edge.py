@@ -10,7 +10,7 @@ from starlette.requests import ClientDisconnect
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gridgraph.service.downloads import as_json
+from gridgraph.service.documents import as_json
 from gridgraph.service.metrics import Metrics
 from gridgraph.service.problems import Problem, problem_from
 

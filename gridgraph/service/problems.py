@@ -58,14 +58,14 @@ def problem_from(error: Exception) -> Problem:
         return database_down()
     for kind, status in _STATUSES:
         if isinstance(error, kind):
-            return Problem(status, for_users(str(error)))
+            return Problem(status, _for_users(str(error)))
     if isinstance(error, MemoryError):
         return Problem(422, "The service has too little memory for that.")
     _log.error("unexpected error", exc_info=error)
     return Problem(500, "The service failed. Its log has the cause.")
 
 
-def for_users(message: str) -> str:
+def _for_users(message: str) -> str:
     """Without this machine's folders, or advice that is for the command line."""
     folders = (PrivateServer().home, tempfile.gettempdir(), Path(__file__).parents[2], sys.prefix)
     for folder in sorted(map(str, folders), key=len, reverse=True):

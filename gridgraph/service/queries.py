@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from gridgraph.service.downloads import as_json
+from gridgraph.service.documents import as_json
 from gridgraph.service.problems import Problem
 from gridgraph.service.settings import MB
 from gridgraph.service.workers import Worker

@@ -198,8 +198,9 @@ def _serve(pipe: Any, folder: str) -> None:
                 # On a cluster, the leader's bookmark lets our reads see what the service has seen.
                 database.write(lambda tx: None)
                 pipe.send(("started", None))
+                # Windows cannot delete a file that a failed reader has left open.
                 with (
-                    tempfile.TemporaryDirectory(dir=folder) as scratch,
+                    tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as scratch,
                     contextlib.chdir(scratch),
                     progress.listening(lambda *state: pipe.send(("progress", state))),
                 ):

@@ -9,7 +9,7 @@ from gridgraph.errors import InputError, NotFoundError
 from gridgraph.service import queries
 from gridgraph.service.access import context_of, needs, user_of
 from gridgraph.service.context import in_own_thread
-from gridgraph.service.downloads import page_of
+from gridgraph.service.documents import page_of
 from gridgraph.service.routes.shapes import (
     DEFAULT_PAGE,
     Body,

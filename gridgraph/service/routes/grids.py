@@ -10,6 +10,7 @@ from gridgraph.errors import InputError
 from gridgraph.service import downloads
 from gridgraph.service.access import context_of, needs, user_of
 from gridgraph.service.context import in_own_thread
+from gridgraph.service.documents import page_of
 from gridgraph.service.routes import deletion
 from gridgraph.service.routes.shapes import (
     DEFAULT_PAGE,
@@ -33,7 +34,7 @@ router = new_router("grids")
 @router.get("/grids", response_model=Page, openapi_extra=needs("viewer"))
 def list_grids(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
     entries = context_of(request).database.read(lambda tx: catalog.entries(tx, "grid"))
-    return reply(downloads.page_of(list(map(records.grid_info, entries)), offset, limit))
+    return reply(page_of(list(map(records.grid_info, entries)), offset, limit))
 
 
 @router.post(
@@ -51,8 +52,7 @@ async def upload_grid(
         raise InputError("The file's name must have a suffix that gives its format, such as .m.")
     if not file.size:
         raise InputError("The file is empty.")
-    harmless = re.sub(r"[^\w-]", "_", given.stem)[:50] + given.suffix
-    options = {"file": harmless, "allow_unsupported": allow_unsupported}
+    options = {"file": _harmless(given), "allow_unsupported": allow_unsupported}
     context, user, target = context_of(request), user_of(request), name or given.stem
     return accepted(
         await in_own_thread(lambda: context.submit(user, "load", target, options, file.file))
@@ -83,3 +83,10 @@ async def list_assets(
     """In order of id: all, or those of one `kind`, or at one `bus`."""
     context, user = context_of(request), user_of(request)
     return reply(await context.download(user, downloads.assets, grid, kind, bus, offset, limit))
+
+
+def _harmless(name: PurePosixPath) -> str:
+    """The worker may be on Windows, where a name such as `aux.m` opens a device."""
+    stem = re.sub(r"[^\w-]", "_", name.stem)[:50]
+    is_device = re.fullmatch(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", stem, re.IGNORECASE)
+    return stem + "_" * bool(is_device) + name.suffix

@@ -3,6 +3,7 @@
 from fastapi import Request, Response
 
 from gridgraph.service.access import check_owner, context_of, needs, user_of
+from gridgraph.service.documents import page
 from gridgraph.service.routes.shapes import (
     DEFAULT_PAGE,
     Job,
@@ -23,8 +24,7 @@ router = new_router("jobs")
 def list_jobs(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
     """Everyone's jobs, newest first."""
     found, total = jobs.page(context_of(request).database, offset, limit)
-    items = list(map(job_document, found))
-    return reply({"items": items, "total": total, "offset": offset, "limit": limit})
+    return reply(page(list(map(job_document, found)), total, offset, limit))
 
 
 @router.get("/jobs/{job}", response_model=Job, openapi_extra=needs("viewer"))

@@ -4,6 +4,7 @@ from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from gridgraph.service.access import context_of, needs, user_of
+from gridgraph.service.documents import page
 from gridgraph.service.routes.shapes import DEFAULT_PAGE, Limit, Offset, Page, new_router, reply
 from gridgraph.store import audit, jobs
 
@@ -37,4 +38,4 @@ def metrics(request: Request) -> Response:
 def audit_trail(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
     """Who changed what, newest first."""
     items, total = audit.page(context_of(request).database, offset, limit)
-    return reply({"items": items, "total": total, "offset": offset, "limit": limit})
+    return reply(page(items, total, offset, limit))

@@ -8,6 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from gridgraph.service import downloads
 from gridgraph.service.access import context_of, needs, user_of
+from gridgraph.service.documents import page_of
 from gridgraph.service.routes.shapes import (
     DEFAULT_PAGE,
     MAX_ID_LENGTH,
@@ -53,7 +54,7 @@ def list_members(
     """
     members = vars(_run(request, run).members(bus, other or None))
     tables = ("buses", "circuits", "generators", "assets")
-    pages = {table: downloads.page_of(members[table], offset, limit) for table in tables}
+    pages = {table: page_of(members[table], offset, limit) for table in tables}
     return reply(members | pages)
 
 

@@ -12,6 +12,7 @@ from gridgraph.reduction import keep
 from gridgraph.reduction.options import Options
 from gridgraph.service import downloads
 from gridgraph.service.access import context_of, needs, user_of
+from gridgraph.service.documents import page_of
 from gridgraph.service.routes import deletion
 from gridgraph.service.routes.shapes import (
     DEFAULT_PAGE,
@@ -88,7 +89,7 @@ class Validation(Body):
 @router.get("/runs", response_model=Page, openapi_extra=needs("viewer"))
 def list_runs(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
     entries = context_of(request).database.read(lambda tx: catalog.entries(tx, "run"))
-    return reply(downloads.page_of(list(map(records.run_summary, entries)), offset, limit))
+    return reply(page_of(list(map(records.run_summary, entries)), offset, limit))
 
 
 @router.post("/runs", status_code=202, response_model=Job, openapi_extra=needs("editor"))

@@ -10,21 +10,21 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 from gridgraph.limits import MAX_NAME_LENGTH
 from gridgraph.plain import plain
 from gridgraph.service.access import GuardedRoute
-from gridgraph.service.downloads import as_json
+from gridgraph.service.documents import as_json
 from gridgraph.store.database import Row
 
 DEFAULT_PAGE = 100
 MAX_ID_LENGTH = 1000
 
 
-def addressable(name: str) -> str:
+def _addressable(name: str) -> str:
     if name in (".", ".."):
         raise ValueError("a URL cannot hold the name . or ..")
     return name
 
 
 PathName = Annotated[str, Path(max_length=3 * MAX_ID_LENGTH), AfterValidator(unquote)]
-Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(addressable)]
+Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_addressable)]
 Text = Annotated[str, Field(max_length=MAX_ID_LENGTH)]
 Whole = Annotated[int, Field(ge=0, lt=2**53)]
 Offset = Annotated[int, Query(ge=0, lt=2**31)]
