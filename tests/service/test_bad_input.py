@@ -1,21 +1,27 @@
 """Requests that are malformed, too large or too many, and commands that cannot serve."""
 
+import contextlib
 import os
 import socket
+import socketserver
 import ssl
 import tempfile
+import threading
 from datetime import UTC, datetime, timedelta
 
 import httpx
+import neo4j
 import pytest
 import schemathesis
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridgraph.errors import InputError, LimitError
+import gridgraph
+from gridgraph.errors import DatabaseError, InputError, LimitError
 from gridgraph.formats.matpower.examples import example_path
 from gridgraph.service.problems import problem_from
 from gridgraph.service.settings import Settings
+from gridgraph.store.failures import clear_errors
 from gridgraph.store.server import PrivateServer
 from tests.support.service import Service, path
 
@@ -52,6 +58,11 @@ def test_a_bad_file_fails_its_job_without_naming_a_folder(workspace, editor, cas
     assert workspace.query(parts, {"key": f"upload:{job['id']}"}).empty
     for filename, content in [("case9", case30), ("case.m", b""), ("...m", case30)]:
         assert refusal(editor.upload(filename, content)) == 400
+
+
+def test_an_upload_never_takes_the_name_of_a_windows_device(editor, fresh):
+    job = editor.ended(editor.upload("Aux.m", b"not a case", name=fresh()))
+    assert "Aux_.m" in job["error"]["message"]
 
 
 def test_messages_name_no_folder_of_the_server():
@@ -154,6 +165,54 @@ def self_signed(file):
     unencrypted = serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     file.write_bytes(certificate.public_bytes(pem) + key.private_bytes(pem, *unencrypted))
     return file
+
+
+@pytest.mark.parametrize(
+    "uri", ["http://127.0.0.1", "bolt://127.0.0.1:port", "neo4j://a..b", "bolt://[::1"]
+)
+def test_a_database_address_that_is_none(uri):
+    with pytest.raises(DatabaseError, match="not an address"):
+        gridgraph.connect(uri)
+
+
+def connect_once(uri):
+    with clear_errors(uri, private=False), neo4j.GraphDatabase.driver(uri) as driver:
+        driver.verify_connectivity()
+
+
+@pytest.mark.parametrize(
+    ("scheme", "tls", "message"),
+    [
+        ("bolt", False, "must be the Bolt port"),
+        ("bolt+s", False, "does not answer in TLS"),
+        ("bolt+s", True, "certificate .* is not trusted"),
+        ("neo4j+s", True, "certificate .* is not trusted"),
+    ],
+)
+def test_a_database_address_where_something_else_listens(tmp_path, scheme, tls, message):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(self_signed(tmp_path / "both.pem"))
+
+    def greet(connection, *_):
+        with contextlib.suppress(OSError):
+            stream = context.wrap_socket(connection, server_side=True) if tls else connection
+            stream.sendall(b"220 ready\r\n")
+            while stream.recv(4096):
+                pass
+
+    with socketserver.TCPServer(("127.0.0.1", 0), greet) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            with pytest.raises(DatabaseError, match=message):
+                connect_once(f"{scheme}://127.0.0.1:{server.server_address[1]}")
+        finally:
+            server.shutdown()
+
+
+def test_a_database_name_that_the_server_lacks(workspace):
+    address = workspace._database.address
+    with pytest.raises(DatabaseError, match="NEO4J_DATABASE"):
+        gridgraph.connect(address.uri, password=address.password, database="absent")
 
 
 def test_what_stops_the_service_from_starting(service, tmp_path, monkeypatch):
