@@ -28,6 +28,8 @@ class Mirror(BaseHTTPRequestHandler):
     def do_GET(self):
         content = FILES.get(self.path[1:])
         fault = self.server.fault if "plain" in self.path else None
+        if fault == "empty checksum" and self.path.endswith(".sha1"):
+            content = b""
         if content is None or fault == "missing":
             self.send_error(404)
             return
@@ -94,6 +96,11 @@ def test_a_bad_download_is_not_kept_and_the_next_try_works(mirror, tmp_path, fau
         PrivateServer().start()
     assert "plain-1.jar" not in jars_in(tmp_path / "cache")
     mirror.fault = None
+    assert jars_in(ensure_jars(pinned_release())) == EXPECTED
+
+
+def test_a_mirror_s_own_checksum_does_not_count(mirror):
+    mirror.fault = "empty checksum"
     assert jars_in(ensure_jars(pinned_release())) == EXPECTED
 
 

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -86,7 +87,9 @@ def _download(jar: Jar, scratch: Path) -> Path:
     for _ in range(ATTEMPTS):
         file.unlink(missing_ok=True)
         try:
-            artifact.artifact(classifier=jar.classifier).resolve()
+            # jgo trips over an empty .sha1 file once it has the jar. Ours is the check that counts.
+            with suppress(IndexError):
+                artifact.artifact(classifier=jar.classifier).resolve()
         except RuntimeError:  # jgo's word for every status but 200
             cause = f"it did not hand out {jar.filename}"
         except OSError as error:
