@@ -5,7 +5,7 @@ import secrets
 import shutil
 from pathlib import Path
 
-from gridgraph.store.server.home import DATABASE, USERNAME, Home, write_private
+from gridgraph.store.server.home import DATABASE, USERNAME, Home, patiently, write_private
 
 SYSTEM = "system"
 STORE_FOLDERS = ("databases", "transactions")
@@ -47,15 +47,15 @@ def staging_folder(home: Home) -> Path:
 
 def swap_in_staged(home: Home) -> None:
     if home.data.exists():
-        home.data.rename(_replaced_folder(home))
-    staging_folder(home).rename(home.data)
+        patiently(lambda: home.data.rename(_replaced_folder(home)))
+    patiently(lambda: staging_folder(home).rename(home.data))
     settle(home)
 
 
 def settle(home: Home) -> None:
     """Clear up after a restore: it has either put its data in place, or it never happened."""
     if _replaced_folder(home).exists() and not home.data.exists():
-        _replaced_folder(home).rename(home.data)
+        patiently(lambda: _replaced_folder(home).rename(home.data))
     _remove(_replaced_folder(home))
     _remove(staging_folder(home))
 

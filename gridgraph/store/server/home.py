@@ -2,10 +2,15 @@
 
 import json
 import os
+import sys
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
+
+T = TypeVar("T")
 
 USERNAME = "neo4j"
 DATABASE = "neo4j"
@@ -54,7 +59,7 @@ class Home:
 
     def read_state(self) -> State | None:
         try:
-            return State(**json.loads(self.state_file.read_bytes()))
+            return State(**json.loads(patiently(self.state_file.read_bytes)))
         except (FileNotFoundError, NotADirectoryError, ValueError, TypeError):
             return None
 
@@ -86,10 +91,13 @@ def write_private(path: Path, text: str) -> None:
         file.write(text.encode())
         file.flush()
         os.fsync(file.fileno())
-    for _ in range(20):
-        try:
-            draft.replace(path)
-            return
-        except PermissionError:  # Windows refuses while another process reads the file.
-            time.sleep(0.05)
-    draft.replace(path)
+    patiently(lambda: draft.replace(path))
+
+
+def patiently(action: Callable[[], T]) -> T:
+    """Windows refuses to move what is open elsewhere, and to open a file that is being moved."""
+    for _ in range(40 if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            return action()
+        time.sleep(0.05)
+    return action()

@@ -1,5 +1,6 @@
 """Start, find and end background processes on Linux, macOS and Windows."""
 
+import ctypes
 import hashlib
 import os
 import subprocess
@@ -16,6 +17,7 @@ from gridgraph.store.server.home import Home
 
 CLEAN_STOP_SECONDS = 120
 KILL_SECONDS = 30
+_JAVA_NAMES = ("java", "java.exe")
 
 # Windows has no SIGTERM, but Java stops cleanly on Ctrl-C in its (hidden) console.
 _PRESS_CTRL_C = """
@@ -45,6 +47,9 @@ def spawn_detached(command: list[str], log: Path, cwd: Path, env: dict[str, str]
             )
 
         if sys.platform == "win32":
+            _check_code_page(command)
+            # Some launchers have their children ignore Ctrl-C, and Java would inherit that.
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
             try:
                 child = spawn(subprocess.CREATE_NO_WINDOW | subprocess.CREATE_BREAKAWAY_FROM_JOB)
             except PermissionError:  # The job that this process is in lets nothing leave it.
@@ -73,8 +78,7 @@ def find_server(home: Home) -> psutil.Process | None:
     if recorded := server_with_pid(home, state.pid if state else None):
         return recorded
     for process in psutil.process_iter(["name"]):
-        is_java = (process.info["name"] or "").startswith("java")
-        if is_java and (found := server_with_pid(home, process.pid)):
+        if process.info["name"] in _JAVA_NAMES and (found := server_with_pid(home, process.pid)):
             return found
     return None
 
@@ -101,13 +105,24 @@ def wait_if_dying(pid: int) -> None:
     """A killed Java loses its command line at once, but keeps its ports and locks a little more."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
-        if process.name() == "java" and not process.as_dict(["cmdline"])["cmdline"]:
+        if process.name() in _JAVA_NAMES and not process.as_dict(["cmdline"])["cmdline"]:
             _wait_until_gone(process, KILL_SECONDS)
+
+
+def _check_code_page(command: list[str]) -> None:
+    """On Windows, Java reads a `?` for each character that the system's code page lacks."""
+    try:
+        " ".join(command).encode("mbcs")
+    except UnicodeEncodeError as error:
+        raise DatabaseError(
+            f"Java cannot use a path with {error.object[error.start]!r} on this Windows. Choose "
+            "folders with ASCII names for GRIDGRAPH_HOME, GRIDGRAPH_CACHE and gridgraph itself."
+        ) from error
 
 
 def _ask_to_stop(process: psutil.Process) -> bool:
     if sys.platform == "win32":
-        command = [sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)]
+        command = [sys.executable, "-I", "-c", _PRESS_CTRL_C, str(process.pid)]
         return subprocess.call(command, creationflags=subprocess.CREATE_NO_WINDOW) == 0
     process.terminate()
     return True
