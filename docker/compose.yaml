@@ -30,6 +30,8 @@ services:
       dockerfile: docker/Dockerfile
     restart: unless-stopped
     init: true
+    # Docker's 10 s would end with the time that requests get, before jobs are handed back.
+    stop_grace_period: 30s
     environment:
       NEO4J_URI: "bolt://neo4j:7687"
       NEO4J_USERNAME: "neo4j"
