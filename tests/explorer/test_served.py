@@ -109,7 +109,7 @@ def test_a_viewer_follows_a_link_asks_cypher_and_loses_the_token(service, worksp
     expect(page.page.get_by_role("link", name="Choose one of the runs")).to_be_visible()
     users.rotate(workspace._database, viewer.name, "test")
     page.go(run=case118.name)
-    expect(page.page.get_by_role("alert")).to_contain_text("has expired or was revoked")
+    expect(page.page.get_by_role("alert")).to_contain_text("was replaced or removed")
     assert refusals(page) == [401, 400, 404, 401]
 
 

@@ -2,7 +2,7 @@ import type { Exploration } from "../model/exploration";
 import { busLink } from "../ui/contents";
 import { type Child, el } from "../ui/dom";
 import { table } from "../ui/table";
-import { buses, counted } from "../ui/words";
+import { buses, counted, joined } from "../ui/words";
 
 export interface Answer {
   columns: string[];
@@ -67,7 +67,7 @@ export function resultTable(exploration: Exploration, answer: Answer, lit: numbe
     numeric: typeof rows[0]?.[title] === "number",
   }));
   return [
-    el("p.quiet", { role: "status" }, facts.filter(Boolean).join(" · ")),
+    el("p.quiet", { role: "status" }, joined(...facts)),
     rows.length > 0 && table(rows, shown),
   ];
 }

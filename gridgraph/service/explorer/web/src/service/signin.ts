@@ -1,7 +1,7 @@
 import { el, field, notice } from "../ui/dom";
 
 export const REFUSED =
-  "The service does not accept that token: it is mistyped, has expired or was revoked. " +
+  "The service does not accept that token: it is mistyped, or was replaced or removed. " +
   "Ask an admin for a new one.";
 
 export function signInPage(signIn: (token: string) => void, problem = ""): HTMLElement {

@@ -120,9 +120,8 @@ export function contentSections(exploration: Exploration, place: Place, held: Co
           title: "By",
           cell: ({ first, second }) => {
             const edge = [first, second];
-            const { kind, holds } = describe(exploration, edge);
-            const label = holds ? `${kind} · ${holds}` : kind;
-            return button(label, () => exploration.select({ edge }, true), "link");
+            const { subtitle } = describe(exploration, edge);
+            return button(subtitle, () => exploration.select({ edge }, true), "link");
           },
         },
       ]),

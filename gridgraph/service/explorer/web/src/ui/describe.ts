@@ -1,7 +1,7 @@
 import type { Exploration } from "../model/exploration";
 import { busLabel } from "../model/scene";
 import type { Place } from "../model/view";
-import { buses, measure } from "./words";
+import { buses, joined, measure } from "./words";
 
 export function describe({ scene, view }: Exploration, place: Place) {
   const [first, second] = place;
@@ -9,16 +9,14 @@ export function describe({ scene, view }: Exploration, place: Place) {
     const edge = view.edge(first, second);
     return {
       title: `${busLabel(scene, first)} – ${busLabel(scene, second)}`,
-      kind: edge?.meta ? "Meta-edge" : "Line",
-      holds: edge?.held ? buses(edge.held) : "",
+      subtitle: joined(edge?.meta ? "Meta-edge" : "Line", !!edge?.held && buses(edge.held)),
     };
   }
-  const kv = scene.buses.kv[first];
-  const holds = [kv > 0 && measure(kv, "kV"), view.held[first] > 1 && buses(view.held[first])];
+  const [kv, held] = [scene.buses.kv[first], view.held[first]];
+  const kind = held > 1 ? "Super node" : "Bus";
   return {
     title: busTitle({ scene }, first),
-    kind: view.held[first] > 1 ? "Super node" : "Bus",
-    holds: holds.filter(Boolean).join(" · "),
+    subtitle: joined(kind, kv > 0 && measure(kv, "kV"), held > 1 && buses(held)),
   };
 }
 

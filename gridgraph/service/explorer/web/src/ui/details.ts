@@ -28,10 +28,10 @@ function content(exploration: Exploration): Child {
   const close = iconButton("close", "Close the details", () => exploration.select(null));
   if (!place.length)
     return [el("header", {}, el("h2", {}, "Not drawn"), close), trail(exploration)];
-  const { title, kind, holds } = describe(exploration, place);
+  const { title, subtitle } = describe(exploration, place);
   const held = contentsOf(exploration, place);
   const released = view.releasedBy(place).length;
-  const kicker = el("p.quiet", {}, holds ? `${kind} · ${holds}` : kind);
+  const kicker = el("p.quiet", {}, subtitle);
   const facts = [...totals(exploration, held), ...equivalent(exploration, place, held)]
     .filter(([, value]) => value)
     .map(([name, value]) => [el("dt", {}, name), el("dd", {}, value)]);

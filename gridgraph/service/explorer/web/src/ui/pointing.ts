@@ -31,8 +31,8 @@ export function listenToPointing(picture: Picture, exploration: Exploration): vo
     if (buttons) picture.follow(null);
     const place = buttons ? [] : picture.placeAt(x, y);
     if (!place.length) return leave();
-    const { title, kind, holds } = describe(exploration, place);
-    fill(tip, el("b", {}, title), el("span", {}, holds ? `${kind} · ${holds}` : kind));
+    const { title, subtitle } = describe(exploration, place);
+    fill(tip, el("b", {}, title), el("span", {}, subtitle));
     tip.hidden = false;
     tip.style.left = `${Math.max(4, Math.min(x + 14, element.clientWidth - tip.offsetWidth - 8))}px`;
     tip.style.top = `${Math.min(y + 16, element.clientHeight - tip.offsetHeight - 8)}px`;

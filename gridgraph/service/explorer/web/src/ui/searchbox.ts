@@ -3,7 +3,7 @@ import { type Hit, Search } from "../model/search";
 import { busTitle, whereabouts } from "./describe";
 import { el, fill } from "./dom";
 import { icon } from "./icons";
-import { measure, whole } from "./words";
+import { joined, measure, whole } from "./words";
 
 const MOST_HITS = 8;
 
@@ -90,8 +90,5 @@ function wording(exploration: Exploration, { kind, row }: Hit): [string, string]
   }
   const kv = scene.buses.kv[row];
   const where = !view.shown[row] && whereabouts(exploration, view.home(row));
-  return [
-    busTitle(exploration, row),
-    [kv > 0 && measure(kv, "kV"), where].filter(Boolean).join(" · "),
-  ];
+  return [busTitle(exploration, row), joined(kv > 0 && measure(kv, "kV"), where)];
 }

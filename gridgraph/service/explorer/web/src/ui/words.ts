@@ -20,6 +20,10 @@ export function buses(count: number): string {
   return counted(count, "bus", "buses");
 }
 
+export function joined(...facts: (string | false)[]): string {
+  return facts.filter(Boolean).join(" · ");
+}
+
 export function measure(value: number | null | undefined, unit = ""): string {
   if (value === null || value === undefined) return "";
   return `${MEASURE.format(Math.abs(value) < 1e-9 ? 0 : value)} ${unit}`.trim();
