@@ -1,4 +1,4 @@
-// The same for the assets on one bus, or on a circuit that ends there.
+// A page of the assets on one bus, or on a circuit that ends there.
 MATCH (bus:Bus {grid: $grid, id: $bus}) USING INDEX bus:Bus(grid, id)
 MATCH (bus)<-[:AT]-(asset:Asset)
 WHERE asset.grid = bus.grid AND asset.id > $after
