@@ -10,6 +10,7 @@ services:
       NEO4J_server_memory_pagecache_size: "${GRIDGRAPH_PAGECACHE:-512m}"
       NEO4J_db_checkpoint_interval_time: "20s"
       NEO4J_dbms_cypher_min__replan__interval: "1000h"
+      NEO4J_internal_cypher_use__parameter__size: "false"
       NEO4J_dbms_security_allow__csv__import__from__file__urls: "false"
       NEO4J_internal_dbms_cypher__ip__blocklist: "0.0.0.0/0,::/0"
       NEO4J_dbms_usage__report_enabled: "false"

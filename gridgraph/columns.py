@@ -114,6 +114,8 @@ DCLINES = {
 }
 
 TABLES = {"buses": BUSES, "branches": BRANCHES, "generators": GENERATORS, "dclines": DCLINES}
+# The columns, in any table, that hold a bus's id.
+BUS_REFERENCES = ("bus", "from_bus", "to_bus")
 
 # What a solver adds to a case. They describe the full grid's solution, so no equivalent has them.
 SOLVER_RESULTS = {

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gridgraph import limits
-from gridgraph.columns import ISOLATED, PQ, TABLES, Column
+from gridgraph.columns import BUS_REFERENCES, ISOLATED, PQ, TABLES, Column
 from gridgraph.errors import InputError, LimitError
 
 
@@ -161,7 +161,7 @@ def _check_values(tables: dict[str, pd.DataFrame], places: Mapping[str, str]) ->
     known = pd.Index(buses["id"])
     for table, frame in tables.items():
         _refuse(frame["id"].duplicated(), frame["id"], places[table], "the id {!r} is repeated")
-        for end in ("bus", "from_bus", "to_bus"):
+        for end in BUS_REFERENCES:
             if end in TABLES[table]:
                 unknown = known.get_indexer(frame[end]) < 0
                 _refuse(unknown, frame[end], places[table], f"{end} {{!r}} is not among the buses")

@@ -2,7 +2,7 @@
 UNWIND $handles AS handle
 MATCH (node) WHERE elementId(node) = handle
 REMOVE node:Active, node.kept
-SET node:Collapsed, node.stage = 'degree0', node.step = 0, node.home = [], node.reason = $reason
+SET node:Collapsed, node += {run: $run, stage: 'degree0', step: 0, home: [], reason: $reason}
 WITH node
 MATCH (node)-[edge:EDGE]-()
 WITH DISTINCT edge

@@ -49,6 +49,8 @@ class _Warnings(logging.Handler):
 def main() -> None:
     # Imports and tables make millions of objects and almost no cycles.
     gc.set_threshold(200_000)
+    # Each answer from Neo4j would otherwise wait 5 ms for the threads that compute meanwhile.
+    sys.setswitchinterval(0.001)
     # The matrices are sparse, so BLAS's threads would only spin on the cores that Neo4j needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A name that the terminal cannot show must not stop the command.

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gridgraph.columns import BUS_REFERENCES
 from gridgraph.errors import InputError
 from gridgraph.formats import read_grid
 from gridgraph.formats.frames import BUS_TITLES, table_from
@@ -135,7 +136,7 @@ def _renamed(case: Grid, rows: np.ndarray, ids: pd.Index) -> Grid:
     names = pd.Series(ids, index=buses["id"])
 
     def with_ids(table: pd.DataFrame) -> pd.DataFrame:
-        ends = [end for end in ("bus", "from_bus", "to_bus") if end in table]
+        ends = [end for end in BUS_REFERENCES if end in table]
         return table.assign(**{end: table[end].map(names) for end in ends})
 
     others = {name: with_ids(getattr(case, name)) for name in ("branches", "generators", "dclines")}

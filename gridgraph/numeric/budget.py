@@ -11,7 +11,7 @@ from gridgraph import progress
 from gridgraph.errors import SolveError
 from gridgraph.numeric.equivalent import Elimination, Equivalent
 from gridgraph.numeric.greedy import GreedySearch, Path, Point, Strategy
-from gridgraph.numeric.stress import Error, StressModel, Trial, stressed_voltages, verified_error
+from gridgraph.numeric.stress import Error, StressModel, Trial, verified_error
 from gridgraph.numeric.triangles import Core, roots_after, single_search
 
 # (sharpness, thrift). Tight budgets do best on error alone, and loose ones on low degrees.
@@ -41,7 +41,7 @@ def within_budget(
 ) -> Outcome:
     """Merges nothing if the exact stages alone are past the budget."""
     progress.report("Solving the stressed case")
-    truth = stressed_voltages(exact.base)
+    truth = exact.base.stressed_voltages
 
     def verify(merges: np.ndarray) -> Error | None:
         root = roots_after(core.buses[merges], exact.network.size)

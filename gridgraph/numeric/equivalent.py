@@ -16,7 +16,7 @@ from gridgraph.numeric import aggregation, ward
 from gridgraph.numeric.admittance import ac_matrix
 from gridgraph.numeric.kron import Kron, Pieces
 from gridgraph.numeric.network import BREAKER_REACTANCE, Network
-from gridgraph.numeric.powerflow import Voltages, roles, solve_ac, solve_dc
+from gridgraph.numeric.powerflow import STRESS, Voltages, roles, solve_ac, solve_dc, stressed
 from gridgraph.numeric.ratings import AngleLimits, angle_limits
 
 Model = Literal["ac", "dc"]
@@ -38,6 +38,20 @@ class BaseCase:
     @cached_property
     def dc_voltages(self) -> Voltages:
         return Voltages(np.ones(self.network.size), solve_dc(self.network))
+
+    @cached_property
+    def stressed_voltages(self) -> Voltages:
+        """The stressed case, solved from this one."""
+        assert self.voltages is not None
+        grid, (magnitude, angle) = self.network.grid, self.voltages
+        grid = replace(grid, buses=grid.buses.assign(vm=magnitude, va=np.degrees(angle)))
+        try:
+            return solve_ac(Network(stressed(grid)))
+        except SolveError as error:
+            raise SolveError(
+                f"An error budget needs the full grid's stressed case ({STRESS - 1:.0%} more load "
+                f"and generation), which does not solve: {error}."
+            ) from error
 
     @cached_property
     def injection(self) -> np.ndarray:

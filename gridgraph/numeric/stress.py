@@ -1,6 +1,5 @@
 """How far an equivalent's stressed case lies from the full grid's, as triangles are merged."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +9,7 @@ from scipy.sparse.linalg import SuperLU
 
 from gridgraph.errors import SolveError
 from gridgraph.numeric.admittance import ac_matrix
-from gridgraph.numeric.equivalent import BaseCase, Elimination, Equivalent
+from gridgraph.numeric.equivalent import Elimination, Equivalent
 from gridgraph.numeric.network import Network, sum_at
 from gridgraph.numeric.powerflow import (
     STRESS,
@@ -32,20 +31,6 @@ class Error(NamedTuple):
 
     def within(self, budget: "Error") -> bool:
         return self.angle <= budget.angle and self.voltage <= budget.voltage
-
-
-def stressed_voltages(base: BaseCase) -> Voltages:
-    """The full grid's stressed case, solved from its base case."""
-    assert base.voltages is not None
-    grid, (magnitude, angle) = base.network.grid, base.voltages
-    grid = replace(grid, buses=grid.buses.assign(vm=magnitude, va=np.degrees(angle)))
-    try:
-        return solve_ac(Network(stressed(grid)))
-    except SolveError as error:
-        raise SolveError(
-            f"An error budget needs the full grid's stressed case ({STRESS - 1:.0%} more load and "
-            f"generation), which does not solve: {error}."
-        ) from error
 
 
 def verified_error(equivalent: Equivalent, truth: Voltages) -> Error | None:

@@ -35,6 +35,11 @@ class Draft:
     def active(self) -> np.ndarray:
         return np.flatnonzero(self.stage == ACTIVE)
 
+    @property
+    def dropped(self) -> np.ndarray:
+        """A mask over all buses."""
+        return self.stage == "degree0"
+
     def handles_of(self, rows: Iterable[int] | np.ndarray) -> list[str]:
         return self.handles[np.asarray(rows, np.int64)].tolist()
 
@@ -50,7 +55,8 @@ class Draft:
         if not rows:
             return 0
         self.stage[rows] = "degree0"
-        return self.tx.value("reduce/0_drop", handles=self.handles_of(rows), reason=reason)
+        handles = self.handles_of(rows)
+        return self.tx.value("reduce/0_drop", run=self.name, handles=handles, reason=reason)
 
     def collapse(self, stage: str, candidates: np.ndarray) -> None:
         """Run a stage's rounds from these buses until nothing more collapses."""
@@ -87,10 +93,8 @@ class Draft:
         return size, counted["alone"]
 
     def settle(self) -> None:
-        """Give every collapsed node its stage, step and home, and every node its run."""
+        """Give every collapsed node its run, stage, step and home."""
         progress.report("Finding each bus's home")
         rows = np.flatnonzero(self.step > 0)
         columns = self.handles_of(rows), self.step[rows].tolist(), self.stage[rows].tolist()
         self.tx.rows("reduce/4_homes", run=self.name, collapses=list(zip(*columns, strict=True)))
-        others = self.handles_of(np.flatnonzero(self.step == 0))
-        self.tx.rows("reduce/4_enrol", run=self.name, handles=others)

@@ -12,9 +12,10 @@ from gridgraph.errors import InputError, NotFoundError
 from gridgraph.numeric.equivalent import Equivalent
 from gridgraph.reduction.attempts import create_run
 from gridgraph.reduction.draft import Draft
-from gridgraph.reduction.finish import eliminate, finish
+from gridgraph.reduction.finish import Finished, eliminate, finish
 from gridgraph.reduction.prefetch import Prefetch
 from gridgraph.store import catalog, provenance
+from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.runs import read_nodes
 
@@ -44,9 +45,10 @@ def expand_run(
     database: Database, parent: Row, name: str, selection: Selection, who: str
 ) -> Equivalent:
     grid = database.read(lambda tx: catalog.get(tx, "grid", parent["grid"]))
-    prefetch = Prefetch(database, grid)
+    check_capacity(database, grid["buses"])
+    prefetch = Prefetch.of_stored(database, grid)
 
-    def build(tx: Transaction, forced: dict[int, str]) -> Equivalent:
+    def build(tx: Transaction, forced: dict[int, str]) -> Finished:
         catalog.derive(tx, name, "run", parent)
         catalog.derive(tx, name, "grid", grid)
         progress.report("Reading the provenance")
@@ -64,7 +66,7 @@ def expand_run(
             stages.append(draft.measure("triangles")[0])
 
         draft.settle()
-        exact = eliminate(prefetch.base_case(draft.stage), draft)
+        exact = eliminate(prefetch.base_case(draft.dropped), draft)
         parameters = json.loads(parent["parameters"]) | {"expand": asdict(selection)}
         return finish(
             draft,
@@ -79,7 +81,7 @@ def expand_run(
             parameters=json.dumps(parameters),
         )
 
-    return create_run(database, name, who, build)
+    return create_run(database, name, who, build).equivalent
 
 
 def _wanted(tx: Transaction, parent: Row, old: pd.DataFrame, selection: Selection) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The end of every new run: its equivalents, and the record on the Run node."""
 
 import json
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,15 @@ from gridgraph.store import catalog
 from gridgraph.store.database import Row
 
 RESONANCE = "resonance"
+
+
+class Finished(NamedTuple):
+    """A run that only awaits its commit."""
+
+    run: str
+    grid: str
+    equivalent: Equivalent
+    notes: list[str]
 
 
 def eliminate(base: BaseCase, draft: Draft) -> Elimination:
@@ -41,17 +50,18 @@ def finish(
     notes: list[str],
     results: dict[str, Any],
     **record: Any,
-) -> Equivalent:
+) -> Finished:
     equivalent = Equivalent(exact, roots_after(draft.merges, len(draft.stage)), by_ratio)
     annotate(draft, equivalent)
     ids, electrical = exact.network.ids, exact.network.grid.electrical
     notes = list(notes)
     if resonant := [ids[row] for row, reason in kept.items() if reason == RESONANCE]:
         notes.append(f"Kept, as a piece in resonance has no equivalent: bus {listed(resonant)}.")
-    if len(dropped := np.flatnonzero(draft.stage == "degree0")):
+    if len(dropped := np.flatnonzero(draft.dropped)):
         notes.append(f"Dropped as out of service or by degree zero: bus {listed(ids[dropped])}.")
     if stages[-1]["edges"] == 0 < stages[0]["edges"]:
         notes.append("No edge is left, as with any radial grid. Use --keep to hold on to buses.")
+    notes += physics_notes(equivalent)
     aggregation = "ratio" if by_ratio else "sum"
     overloaded = exact.limits.overloaded if electrical else np.zeros(0, int)
     catalog.update(
@@ -65,9 +75,9 @@ def finish(
         aggregation=aggregation if electrical and len(draft.merges) else None,
         converged=exact.base.voltages is not None if electrical else None,
         overloaded=exact.network.grid.branches["id"].iloc[overloaded].tolist(),
-        notes=notes + physics_notes(equivalent),
+        notes=notes,
         **{f"result_{name}": json.dumps(result) for name, result in results.items()},
         **record,
     )
     progress.report("Saving the run")
-    return equivalent
+    return Finished(draft.name, record["grid"], equivalent, notes)

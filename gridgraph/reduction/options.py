@@ -32,6 +32,13 @@ class Options:
         return self.max_angle_error is not None or self.max_voltage_error is not None
 
     @property
+    def needs_base_case(self) -> str | None:
+        """What was asked for that cannot do without a solved power flow, if anything."""
+        if self.has_budget:
+            return "An error budget"
+        return "The ratio aggregation" if self.aggregation == "ratio" else None
+
+    @property
     def merges_triangles(self) -> bool:
         """Any option that only triangles use asks for them."""
         settings = (self.max_degree, self.max_kv, self.ensemble, self.aggregation)
@@ -66,8 +73,7 @@ class Options:
                 "--degree-zero would drop every bus" if self.degree_zero else "--max-kv has no use"
             )
             raise InputError(f"{flag}: this grid gives no nominal voltages (every kV is 0).")
-        if not electrical and (self.has_budget or self.aggregation == "ratio"):
-            what = "An error budget" if self.has_budget else "The ratio aggregation"
+        if not electrical and (what := self.needs_base_case):
             raise InputError(f"{what} needs a power flow, and this grid has no impedances.")
 
 

@@ -1,8 +1,9 @@
-"""The numeric work that need not wait for the collapses."""
+"""The numeric work that need not wait for Neo4j."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -15,27 +16,30 @@ if TYPE_CHECKING:
 
 
 class Prefetch:
-    """During the rounds, threads pull the grid out, load SciPy and solve the base case."""
+    """While Neo4j works, threads get the grid's tables, load SciPy and solve the base case."""
 
-    def __init__(self, database: Database, entry: Row, grid: Grid | None = None) -> None:
-        def pull() -> Grid:
-            return grid or database.read(lambda tx: read_grid(tx, entry, held=True))
-
+    def __init__(self, tables: Callable[[], Grid]) -> None:
         def solve() -> "BaseCase":
             import_module("gridgraph.reduction.finish")
             from gridgraph.reduction.physics import base_case
 
-            return base_case(pulled.result())
+            return base_case(grid.result())
 
         pool = ThreadPoolExecutor(2)
-        pulled = pool.submit(pull)
+        grid = pool.submit(tables)
         self._whole = pool.submit(solve)
         pool.shutdown(wait=False)
 
-    def base_case(self, stage: np.ndarray) -> "BaseCase":
+    @classmethod
+    def of_stored(cls, database: Database, entry: Row) -> Self:
+        """The caller derives a run from the grid, which holds off any delete."""
+        return cls(lambda: database.read(lambda tx: read_grid(tx, entry, held=True)))
+
+    def base_case(self, dropped: np.ndarray | None = None) -> "BaseCase":
+        """Of the grid less the dropped buses."""
         whole = self._whole.result()
+        if dropped is None or np.array_equal(~dropped, whole.network.energised):
+            return whole
         from gridgraph.reduction.physics import base_case
 
-        if np.array_equal(stage != "degree0", whole.network.energised):
-            return whole
-        return base_case(whole.network.grid, stage == "degree0")
+        return base_case(whole.network.grid, dropped)

@@ -1,6 +1,7 @@
 """A reduction, stage by stage, in one transaction. SciPy loads while the first stages run."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -13,18 +14,28 @@ from gridgraph.reduction.options import Options
 from gridgraph.reduction.prefetch import Prefetch
 from gridgraph.reduction.stages import degree_zero, exact_stages
 from gridgraph.store import catalog
+from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row, Transaction
 
 if TYPE_CHECKING:
     from gridgraph.numeric.equivalent import BaseCase, Equivalent
+    from gridgraph.reduction.finish import Finished
 
 
 def reduce_grid(
-    database: Database, grid: Row, name: str, options: Options, who: str, tables: Grid | None = None
+    database: Database,
+    grid: Row,
+    name: str,
+    options: Options,
+    who: str,
+    prefetch: Prefetch | None = None,
+    before_commit: Callable[["Finished"], None] | None = None,
 ) -> "Equivalent":
-    """Make the run `name`. `tables` is the stored grid, where the caller has it at hand."""
+    """Make the run `name` of a stored grid. A caller that has its tables passes their prefetch."""
+    options.check_against(grid["electrical"], grid["max_kv"])
+    check_capacity(database, grid["buses"])
     requested = keep.requested(database, grid["name"], options.keep)
-    prefetch = Prefetch(database, grid, tables)
+    prefetch = prefetch or Prefetch.of_stored(database, grid)
 
     def build(tx: Transaction, forced: dict[int, str]) -> "Equivalent":
         catalog.derive(tx, name, "grid", grid)
@@ -35,7 +46,7 @@ def reduce_grid(
             draft.settle()
 
         progress.report("Solving the base case")
-        base = prefetch.base_case(draft.stage)
+        base = prefetch.base_case(draft.dropped)
         from gridgraph.reduction.finish import eliminate, finish
         from gridgraph.reduction.notes import listed
 
@@ -54,28 +65,28 @@ def reduce_grid(
             draft.settle()
             notes += more_notes
         record = {"grid": grid["name"], "parameters": json.dumps(asdict(options))}
-        return finish(
+        finished = finish(
             draft, exact, by_ratio, stages=stages, kept=kept, notes=notes, results=results, **record
         )
+        if before_commit:
+            before_commit(finished)
+        return finished.equivalent
 
     return create_run(database, name, who, build)
 
 
-def check_request(grid: Grid, options: Options) -> None:
-    """Refuse what would fail, while the grid is still only in memory."""
+def prepare(grid: Grid, options: Options) -> Prefetch:
+    """Refuse what would fail while the grid is still only in memory, and start on its base case."""
     options.check_against(grid.electrical, grid.buses["kv"].max())
     keep.check_against(options.keep, grid)
-    if (options.has_budget or options.aggregation == "ratio") and not options.degree_zero:
-        from gridgraph.reduction.physics import base_case
-
-        _check_base_case(base_case(grid), options)
+    prefetch = Prefetch(lambda: grid)
+    if options.needs_base_case and not options.degree_zero:
+        _check_base_case(prefetch.base_case(), options)
+    return prefetch
 
 
 def _check_base_case(base: "BaseCase", options: Options) -> None:
-    if base.voltages is None and (options.has_budget or options.aggregation == "ratio"):
-        what = "An error budget" if options.has_budget else "The ratio aggregation"
+    if base.voltages is None and (what := options.needs_base_case):
         raise SolveError(f"{what} needs the base case, which does not solve: {base.failure}.")
     if options.has_budget:
-        from gridgraph.numeric.stress import stressed_voltages
-
-        stressed_voltages(base)
+        _ = base.stressed_voltages

@@ -7,7 +7,6 @@ from typing import Any
 from gridgraph import progress
 from gridgraph.plain import plain
 from gridgraph.store import catalog, uploads
-from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row
 from gridgraph.workspace import Workspace
 
@@ -39,7 +38,4 @@ def _reduce(database: Database, job: Row, request: Row) -> None:
     name = request.pop("grid")
     grid = database.read(lambda tx: catalog.get(tx, "grid", name))
     request["keep"] = tuple(dict.fromkeys(request["keep"]))
-    options = Options(**request)
-    options.check_against(grid["electrical"], grid["max_kv"])
-    check_capacity(database, grid["buses"])
-    reduce_grid(database, grid, job["target"], options, job["who"], None)
+    reduce_grid(database, grid, job["target"], Options(**request), job["who"])

@@ -118,6 +118,10 @@ def _driver(address: Address) -> neo4j.Driver:
         max_transaction_retry_time=RETRY_SECONDS,
         initial_retry_delay=0.2,
         connection_timeout=10,
+        # A large batch may wait out a long garbage collection.
+        connection_write_timeout=300,
+        # Aura and load balancers drop idle connections without a word.
+        liveness_check_timeout=60,
         notifications_min_severity="OFF",
         telemetry_disabled=True,
     )

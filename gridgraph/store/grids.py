@@ -42,7 +42,8 @@ def fingerprint(grid: Grid) -> str:
     return digest.hexdigest()
 
 
-def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
+def write_grid(database: Database, grid: Grid, name: str, who: str, digest: str) -> None:
+    """`digest` is the grid's fingerprint."""
     tables = {table: _storable(getattr(grid, table)) for table in TABLES}
     layout = {table: _layout(frame, _ENDS[table]) for table, frame in tables.items()}
     description = {table: len(frame) for table, frame in tables.items()} | {
@@ -52,7 +53,7 @@ def write_grid(database: Database, grid: Grid, name: str, who: str) -> None:
         "notes": list(grid.notes),
         "extras": json.dumps(grid.extras),
         "layout": json.dumps(layout),
-        "fingerprint": fingerprint(grid),
+        "fingerprint": digest,
     }
     ids = pd.Index(grid.buses["id"])
 

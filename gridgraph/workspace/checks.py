@@ -1,6 +1,7 @@
-"""Checks of the numbers and choices that validating, recovering and simulating take."""
+"""Checks of the arguments that several methods take."""
 
 import math
+import os
 from contextlib import suppress
 from numbers import Real
 from pathlib import Path
@@ -27,7 +28,8 @@ def check_model(model: object) -> None:
 
 def check_apart(out: str | Path | None, *sources: object) -> None:
     """A result must not take the place of a file that it is made from."""
-    files = [Path(source) for source in sources if isinstance(source, str | Path)]
-    with suppress(OSError, ValueError):
-        if out is not None and any(Path(out).samefile(file) for file in files):
-            raise InputError(f"Cannot write {out}: it is one of the inputs.")
+    for source in sources:
+        if out is not None and isinstance(source, str | os.PathLike):
+            with suppress(OSError, RuntimeError, ValueError):
+                if Path(out).expanduser().samefile(Path(source).expanduser()):
+                    raise InputError(f"Cannot write {out}: it is one of the inputs.")

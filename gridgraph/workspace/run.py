@@ -10,10 +10,10 @@ import pandas as pd
 from gridgraph.errors import InputError
 from gridgraph.store import catalog, provenance, runs
 from gridgraph.store.assets import settled
-from gridgraph.store.capacity import check_capacity
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.provenance import bus_id
 from gridgraph.workspace import assets, records, recovery, simulation, snapshots, study, validation
+from gridgraph.workspace.checks import check_model
 from gridgraph.workspace.members import Members, members_from
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Run:
         """The same for every original circuit."""
         from gridgraph.workspace.maps import circuit_map
 
-        return circuit_map(self._physics().network.grid, self.bus_map())
+        return circuit_map(self._grid(), self.bus_map())
 
     def collapses(self) -> pd.DataFrame:
         """The steps in order: each `bus`, and the one or two that it went `into`."""
@@ -101,9 +101,9 @@ class Run:
 
     def export(self, path: str | Path, model: Model = "ac") -> None:
         """Write .m, .mat, .raw, .json (pandapower), .nc (PyPSA), .graphml, or else a CSV folder."""
-        from gridgraph.workspace.exports import export
+        from gridgraph.workspace.exports import Export
 
-        export(self, path, model)
+        Export(path, model, electrical="converged" in self._entry).write(self)
 
     def expand(
         self,
@@ -126,7 +126,6 @@ class Run:
 
         ends = [(bus_id(one), bus_id(other)) for one, other in edges]
         selection = Selection(_ids(buses), hops, _ids(nodes), ends, after_step, everything)
-        check_capacity(self._database, self.info["stages"][0]["buses"])
         equivalent = expand_run(self._database, self._entry, name, selection, self._who)
         return Run(self._database, self._who, name, equivalent)
 
@@ -182,14 +181,21 @@ class Run:
 
         return clusters(self._physics())
 
+    def _grid(self) -> "Grid":
+        """The full grid's tables. They may have the dropped buses switched off."""
+        from gridgraph.store.grids import read_grid
+
+        if self._equivalent is not None:
+            return self._equivalent.network.grid
+        return self._database.read(lambda tx: read_grid(tx, catalog.get(tx, "grid", self.grid)))
+
     def _physics(self) -> "Equivalent":
         """The numeric layer's model of this run, computed from the graph on first use."""
         if self._equivalent is None:
             from gridgraph.reduction.physics import equivalent_of
-            from gridgraph.store.grids import read_grid
 
-            grid = self._database.read(lambda tx: read_grid(tx, catalog.get(tx, "grid", self.grid)))
-            self._equivalent = equivalent_of(grid, self.bus_map(), self._entry.get("aggregation"))
+            aggregation = self._entry.get("aggregation")
+            self._equivalent = equivalent_of(self._grid(), self.bus_map(), aggregation)
         return self._equivalent
 
     def _electrical(self, purpose: str) -> "Equivalent":
@@ -211,8 +217,7 @@ class Run:
 
 
 def _checked(model: Model) -> Model:
-    if model not in ("ac", "dc"):
-        raise InputError(f"The model must be 'ac' or 'dc', not {model!r}.")
+    check_model(model)
     return model
 
 

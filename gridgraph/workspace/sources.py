@@ -46,9 +46,9 @@ def read_source(source: Any, allow_unsupported: bool) -> Grid:
     return read_grid(source, allow_unsupported=allow_unsupported)
 
 
-def store(database: Database, grid: Grid, name: str, who: str) -> Row:
+def store(database: Database, grid: Grid, name: str, who: str, digest: str = "") -> Row:
     check_capacity(database, len(grid.buses))
-    write_grid(database, grid, name, who)
+    write_grid(database, grid, name, who, digest or fingerprint(grid))
     return database.read(lambda tx: catalog.get(tx, "grid", name))
 
 
@@ -61,7 +61,7 @@ def store_once(database: Database, grid: Grid, source: Any, who: str) -> Row:
             return database.read(lambda tx: catalog.find(tx, "grid", wanted))
 
         try:
-            entry = find() or store(database, grid, candidate, who)
+            entry = find() or store(database, grid, candidate, who, digest)
         except ConflictError:
             # Another command loaded it at the same moment.
             if (found := find()) is None:

@@ -11,10 +11,10 @@ import pandas as pd
 from gridgraph.errors import ConflictError
 from gridgraph.store import catalog, schema
 from gridgraph.store.adhoc import run_query
-from gridgraph.store.capacity import check_capacity
 from gridgraph.store.cookbook import recipes
 from gridgraph.store.database import Database
 from gridgraph.workspace import assets, records
+from gridgraph.workspace.checks import check_apart, check_model
 from gridgraph.workspace.run import Run
 
 if TYPE_CHECKING:
@@ -106,8 +106,9 @@ class Workspace:
         """
         from gridgraph.reduction.keep import read_specs
         from gridgraph.reduction.options import Options
-        from gridgraph.reduction.reduce import check_request, reduce_grid
-        from gridgraph.workspace import exports, sources
+        from gridgraph.reduction.reduce import prepare, reduce_grid
+        from gridgraph.workspace import sources
+        from gridgraph.workspace.exports import Export
 
         options = Options(
             keep=read_specs([keep] if isinstance(keep, str) else keep),
@@ -125,25 +126,25 @@ class Workspace:
         )
         if name is not None:
             self._free_name("run", name)
-        database, grid = self._database, None
+        check_model(model)
+        database, prefetch = self._database, None
         if entry := sources.stored_grid(database, source):
-            options.check_against(entry["electrical"], entry["max_kv"])
-            exports.check_export(out, model, entry["electrical"])
+            export = None if out is None else Export(out, model, entry["electrical"])
         else:
-            exports.check_not_source(out, source)
+            check_apart(out, source)
             grid = sources.read_source(source, allow_unsupported)
-            check_request(grid, options)
-            exports.check_export(out, model, grid.electrical)
+            export = None if out is None else Export(out, model, grid.electrical)
+            prefetch = prepare(grid, options)
             entry = sources.store_once(database, grid, source, self._who)
-        check_capacity(database, entry["buses"])
-        run = self._new_run(
-            name,
-            entry["name"],
-            lambda chosen: reduce_grid(database, entry, chosen, options, self._who, grid),
-        )
-        if out is not None:
+
+        def make(chosen: str) -> "Equivalent":
+            begin = export.begin if export else None
+            return reduce_grid(database, entry, chosen, options, self._who, prefetch, begin)
+
+        run = self._new_run(name, entry["name"], make)
+        if export:
             try:
-                run.export(out, model)
+                export.write(run)
             except BaseException:
                 self.delete_run(run.name)  # So that the same call works when it is tried again.
                 raise

@@ -14,7 +14,7 @@ from harness import print_header, print_row
 
 import gridgraph
 from gridgraph.numeric.budget import random_path, within_budget
-from gridgraph.numeric.stress import Error, StressModel, stressed_voltages
+from gridgraph.numeric.stress import Error, StressModel
 from gridgraph.numeric.triangles import core_of, single_search
 
 CASES = "case300", "case1354pegase", "case_ACTIVSg2000", "case2869pegase", "case9241pegase"
@@ -22,7 +22,7 @@ MAX_DEGREE = 8
 
 
 def rows_for(case, exact, core, budgets, orders):
-    model, size = StressModel(exact, True, stressed_voltages(exact.base)), len(core.buses)
+    model, size = StressModel(exact, True, exact.base.stressed_voltages), len(core.buses)
     shares = tuple(np.linspace(0, 1, 51))
     paths = [
         random_path(model, single_search(core, MAX_DEGREE, None, seed), shares).points

@@ -36,6 +36,8 @@ def pandapower_seconds(grid: Grid) -> float:
     from gridgraph.formats.utility import to_pandapower
 
     net = to_pandapower(grid)
+    # get_equivalent fails where a bus's first generator is out of service and another is not.
+    net.gen = net.gen[net.gen["in_service"]]
 
     def reduce() -> None:
         graph = networkx.Graph(create_nxgraph(net))

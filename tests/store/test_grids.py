@@ -129,6 +129,6 @@ def test_an_edited_folder_comes_before_the_stored_grid_but_an_export_does_not(
 
 def test_the_source_is_never_overwritten(workspace, tmp_path):
     write_grid(read_grid("case9"), path := tmp_path / "mine.m")
-    with pytest.raises(InputError, match="that is the source"):
+    with pytest.raises(InputError, match="one of the inputs"):
         workspace.reduce(path, out=path)
     assert len(read_grid(path).buses) == 9

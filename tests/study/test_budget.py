@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from gridgraph.errors import SolveError
 from gridgraph.formats import read_grid
-from gridgraph.numeric.stress import StressModel, Trial, stressed_voltages
+from gridgraph.numeric.stress import StressModel, Trial
 from gridgraph.numeric.triangles import core_of, roots_after, single_search
 from tests.support import reference
 from tests.support.grids import complete, electrical, meshed_grids
@@ -85,7 +85,7 @@ def test_the_predicted_effect_of_a_merge_is_close_to_the_solved_one(reduced):
     run = reduced("case118")
     exact = run._physics().exact
     core = core_of(exact.pieces, run.bus_map()["reason"].notna().to_numpy())
-    model = StressModel(exact, True, stressed_voltages(exact.base))
+    model = StressModel(exact, True, exact.base.stressed_voltages)
     before = Trial(model, np.arange(model.size), model.start)
     for seed in range(4):
         merge = single_search(core, 8, None, seed)[:1]

@@ -1,17 +1,17 @@
 """MATPOWER cases, as `.m` and `.mat` files."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gridgraph.errors import InputError
 from gridgraph.formats.atomic import atomic_file
 from gridgraph.formats.matpower.from_grid import bus_numbers, case_from_grid
-from gridgraph.formats.matpower.m_writer import write_script
+from gridgraph.formats.matpower.m_writer import script_parts
 from gridgraph.formats.matpower.script import read_script
 from gridgraph.formats.matpower.to_grid import grid_from_case
 from gridgraph.grid import Grid
 
-__all__ = ["bus_numbers", "read", "write"]
+__all__ = ["bus_numbers", "read", "script_of", "write", "write_script"]
 
 
 def read(path: Path) -> Grid:
@@ -28,11 +28,24 @@ def write(grid: Grid, path: Path, comments: Sequence[str] = ()) -> None:
             f"Cannot write {path}: the grid is topology only, and a MATPOWER case needs "
             "impedances. Write a CSV folder instead, by giving a name with no suffix."
         )
-    fields = case_from_grid(grid)
-    with atomic_file(path) as draft:
-        if path.suffix.lower() == ".mat":
-            from gridgraph.formats.matpower.mat_file import write_mat
+    if path.suffix.lower() == ".mat":
+        from gridgraph.formats.matpower.mat_file import write_mat
 
+        fields = case_from_grid(grid)
+        with atomic_file(path) as draft:
             write_mat(fields, draft, comments)
-        else:
-            write_script(fields, draft, comments)
+    else:
+        write_script(script_of(grid, path, comments), path)
+
+
+def script_of(grid: Grid, path: Path, comments: Sequence[str]) -> Iterator[str]:
+    """The text of the `.m` file, in parts."""
+    return script_parts(case_from_grid(grid), path.stem, comments)
+
+
+def write_script(parts: Iterable[str], path: Path) -> None:
+    with (
+        atomic_file(path) as draft,
+        draft.open("w", encoding="utf-8", errors="replace", newline="\n") as stream,
+    ):
+        stream.writelines(parts)

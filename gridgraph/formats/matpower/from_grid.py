@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridgraph.columns import ISOLATED, TABLES
-from gridgraph.errors import InputError
+from gridgraph.columns import BUS_REFERENCES, ISOLATED, TABLES
 from gridgraph.formats.matpower import layout
 from gridgraph.formats.matpower.layout import MATRICES, Value
 from gridgraph.grid import Grid
@@ -71,7 +70,7 @@ def _numbers(frame: pd.DataFrame, column: str, table: str, numbers: pd.Series) -
     if column not in frame:
         return np.full(len(frame), float(column in layout.LABELS))
     values = frame[column]
-    if column == "id" or column in layout.BUS_REFERENCES:
+    if column == "id" or column in BUS_REFERENCES:
         return numbers.to_numpy(float)[numbers.index.get_indexer(values)]
     if column in layout.LABELS:
         codes, labels = pd.factorize(values.fillna(""))
@@ -97,15 +96,7 @@ def _costs(frame: pd.DataFrame, table: str) -> np.ndarray | None:
 
 
 def _cost_row(text: Any, what: str) -> list[float]:
-    if pd.isna(text) or not text:
-        return _NO_COST
-    try:
-        row = [float(number) for number in text.split()]
-    except ValueError:
-        row = []
-    if layout.cost_length(row) is None:
-        raise InputError(f"{what} is {text!r}, not a MATPOWER cost row such as '2 0 0 2 30 0'.")
-    return row
+    return _NO_COST if pd.isna(text) or not text else layout.cost_row(text, what)
 
 
 def _other_columns(name: str, frame: pd.DataFrame, data: dict[str, np.ndarray]) -> dict[str, Value]:

@@ -74,7 +74,6 @@ MATRICES = {
         "dclinecost",
     ),
 }
-BUS_REFERENCES = ("bus", "from_bus", "to_bus")
 LABELS = ("id", "area", "zone")  # numbers in a matrix, text in a Grid
 BARE_FIELDS = ("gentype", "genfuel")  # columns of the generators whose field has no "gen_"
 

@@ -1,8 +1,7 @@
-"""Writes a case's fields as a `.m` file."""
+"""A case's fields as the text of a `.m` file."""
 
 import re
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,17 +13,16 @@ from gridgraph.formats.matpower.layout import KEYWORDS, MATRICES, Value, is_fiel
 _SPELT_OUT = re.compile(r"([\x00-\x1f\x7f\x85\u2028\u2029]|(?<=[\]}]);|(?<=mpc)\.)")
 
 
-def write_script(fields: dict[str, Value], path: Path, comments: Sequence[str]) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as stream:
-        stream.write(f"function mpc = {_function_name(path.stem)}\n")
-        for comment in comments:
-            # The spaces keep a comment such as "{" from opening a block.
-            stream.writelines(f"%  {line}\n" for line in comment.replace("\0", "").splitlines())
-        for name, value in fields.items():
-            if matrix := MATRICES.get(name):
-                titles = (matrix.inputs + matrix.results)[: value.shape[1]]
-                stream.write(f"\n%% {matrix.table}\n%\t" + "\t".join(titles))
-            stream.writelines(_statements(f"mpc.{name}", value))
+def script_parts(fields: dict[str, Value], stem: str, comments: Sequence[str]) -> Iterator[str]:
+    yield f"function mpc = {_function_name(stem)}\n"
+    for comment in comments:
+        # The spaces keep a comment such as "{" from opening a block.
+        yield from (f"%  {line}\n" for line in comment.replace("\0", "").splitlines())
+    for name, value in fields.items():
+        if matrix := MATRICES.get(name):
+            titles = (matrix.inputs + matrix.results)[: value.shape[1]]
+            yield f"\n%% {matrix.table}\n%\t" + "\t".join(titles)
+        yield from _statements(f"mpc.{name}", value)
 
 
 def _function_name(stem: str) -> str:

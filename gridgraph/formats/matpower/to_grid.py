@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridgraph.columns import TABLES
+from gridgraph.columns import BUS_REFERENCES, TABLES
 from gridgraph.errors import InputError
 from gridgraph.formats.matpower import layout
 from gridgraph.formats.matpower.layout import MATRICES, Case, Value
@@ -84,7 +84,7 @@ def _table(case: Case, name: str, values: Value, place: str, is_old: bool) -> pd
     names += [f"column_{number + 1}" for number in range(len(names), width)]
     columns = {}
     for column, data in zip(names, values.T, strict=False):
-        if column in layout.BUS_REFERENCES or column in layout.LABELS:
+        if column in BUS_REFERENCES or column in layout.LABELS:
             columns[column] = _labels(data, column, place, index)
         elif column in TABLES[matrix.table] or data.any():
             columns[column] = data
@@ -168,7 +168,7 @@ def _rename_buses(
         )
     known, ids = pd.Index(numbers), tables["buses"]["id"].to_numpy()
     for table, frame in tables.items():
-        for end in layout.BUS_REFERENCES:
+        for end in BUS_REFERENCES:
             if end in TABLES[table]:
                 rows = known.get_indexer(frame[end])
                 if len(unknown := frame[end][rows < 0]):

@@ -10,13 +10,12 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from gridgraph.columns import ISOLATED, SLACK, TABLES
+from gridgraph.columns import BUS_REFERENCES, ISOLATED, SLACK, TABLES
 from gridgraph.errors import InputError, SolveError
 from gridgraph.grid import Grid
 from gridgraph.numeric.network import Network
 from gridgraph.numeric.powerflow import solve_ac
 
-BUS_COLUMNS = ("bus", "from_bus", "to_bus")
 END_SHUNTS = ("g_from", "b_from", "g_to", "b_to")
 _AGREEMENT = 1e-5  # pu
 
@@ -60,7 +59,9 @@ class Draft:
 
     def rename_buses(self, names: Mapping[str, str]) -> None:
         for table, frame in self.tables.items():
-            for column in ["id"] if table == "buses" else frame.columns.intersection(BUS_COLUMNS):
+            for column in (
+                ["id"] if table == "buses" else frame.columns.intersection(BUS_REFERENCES)
+            ):
                 frame[column] = [names.get(bus, bus) for bus in frame[column]]
 
     def islands(self) -> pd.Series:
@@ -172,7 +173,7 @@ class Draft:
             )
         dead = buses["id"][buses["type"] == ISOLATED]
         for frame in (branches, generators, grid.dclines):
-            for end in frame.columns.intersection(BUS_COLUMNS):
+            for end in frame.columns.intersection(BUS_REFERENCES):
                 frame["in_service"] &= ~frame[end].isin(dead)
 
 
