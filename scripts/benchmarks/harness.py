@@ -16,6 +16,8 @@ from gridgraph.store.server import PrivateServer
 
 GRIDGRAPH = (sys.executable, "-m", "gridgraph")
 GB = 2**30
+# On two cores Java is still compiling during the first four.
+WARM_UP_RUNS = 5
 
 
 @dataclass

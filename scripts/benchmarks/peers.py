@@ -103,9 +103,9 @@ def compare(cases: list[str], peers: list[str], caps: dict[str, float]) -> None:
             harness.gridgraph_command("load", case, "--name", f"stored-{case}")
             harness.gridgraph_command("db", "stop")
             stopped = reduce(f"stored-{case}")
-            for _ in range(3):
+            for _ in range(harness.WARM_UP_RUNS):
                 reduce(f"stored-{case}")
-            stored = statistics.median(reduce(f"stored-{case}") for _ in range(5))
+            stored = statistics.median(reduce(f"stored-{case}") for _ in range(7))
             times = [f"{seconds:.1f} s" for seconds in (stored, reduce(case), stopped)]
             harness.gridgraph_command("db", "stop")
             for peer in peers:

@@ -14,8 +14,6 @@ import gridgraph
 from gridgraph.formats import read_grid
 
 NAMES = (f"run{number}" for number in itertools.count())
-# On two cores Java is still compiling during the first four.
-WARM_UP_RUNS = 5
 
 # The same nodes, labels, properties and relationships as a finished run, with nothing to work out.
 WRITE_FINISHED_RUN = """
@@ -87,6 +85,9 @@ def medians(count: int, *works: Callable[[], object]) -> list[float]:
 def speed(source: str) -> None:
     harness.gridgraph_command("load", source, "--name", "grid")
     harness.gridgraph_command("db", "stop")
+    with gridgraph.connect() as workspace:
+        unwarmed = harness.timed(lambda: workspace.reduce("grid", next(NAMES)))
+    harness.gridgraph_command("db", "stop")
     start = harness.gridgraph_command("db", "start").seconds
     with gridgraph.connect() as workspace:
 
@@ -101,6 +102,7 @@ def speed(source: str) -> None:
     compare("both exact stages, against only writing the finished run", warm, floor)
     compare("expanding one meta-edge, against the reduction", expand, warm)
     compare(f"first reduction after `db start` ({start:.0f} s), against a warm one", first, warm)
+    compare("first reduction after a start by another command", unwarmed, warm)
     trace, driver = medians(
         15,
         lambda: harness.gridgraph_command("trace", run.name, edge[0]),
@@ -112,7 +114,7 @@ def speed(source: str) -> None:
 def many_runs(source: str) -> None:
     """The server is warmed on another grid first, so that the second run is no slow baseline."""
     with gridgraph.connect() as workspace:
-        for name, count in (("warm-up", WARM_UP_RUNS), ("many", 30)):
+        for name, count in (("warm-up", harness.WARM_UP_RUNS), ("many", 30)):
             workspace.load(source, name)
             times = [
                 harness.timed(lambda n=name: workspace.reduce(n, next(NAMES))) for _ in range(count)
@@ -139,11 +141,14 @@ def tiled(grid: gridgraph.Grid, copies: int) -> gridgraph.Grid:
 def ten_times(source: str) -> None:
     """Whole commands on a warm server that has seen nothing larger."""
     outcomes, grid = [], read_grid(source)
-    for copies, runs in ((1, WARM_UP_RUNS + 1), (10, 1)):
+    for copies, unmeasured, measured in ((1, harness.WARM_UP_RUNS, 3), (10, 0, 1)):
         with gridgraph.connect() as workspace:
             size = workspace.load(tiled(grid, copies), name := next(NAMES))["buses"]
-        for _ in range(runs):
-            outcome = harness.gridgraph_command("reduce", name, "--name", next(NAMES))
+        runs = [
+            harness.gridgraph_command("reduce", name, "--name", next(NAMES))
+            for _ in range(unmeasured + measured)
+        ]
+        outcome = sorted(runs[unmeasured:], key=lambda run: run.seconds)[measured // 2]
         outcomes.append(outcome)
         python, neo4j = outcome.python_bytes / harness.GB, outcome.neo4j_bytes / harness.GB
         memory = f"Python {python:.2f} GB, Neo4j {neo4j:.2f} GB"
