@@ -8,6 +8,11 @@ MAX_NAME_LENGTH = 200
 
 # A run is one transaction, which Neo4j holds in its heap until the commit.
 HEAP_BYTES_PER_BUS = 11_000
+# With the garbage. A small run cannot make a new server grow by more.
+ALLOCATED_BYTES_PER_BUS = 30_000
+# A run's tables and matrices, with impedances and without.
+PYTHON_BYTES_PER_BUS = 4_000
+PYTHON_BYTES_PER_TOPOLOGY_BUS = 1_000
 # Records, indexes and the transaction log of one load or run.
 DISK_BYTES_PER_BUS = 8_000
 SPARE_DISK_BYTES = 64 << 20

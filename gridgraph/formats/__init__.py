@@ -9,9 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from gridgraph import memory
 from gridgraph.errors import InputError
 from gridgraph.formats import csv_folder, matpower
 from gridgraph.formats.atomic import check_writable
+from gridgraph.formats.footprint import reading_bytes
 from gridgraph.formats.matpower.examples import example_cases, example_path
 from gridgraph.formats.text import expanded, reading
 from gridgraph.grid import Grid
@@ -38,6 +40,7 @@ def read_grid(source: Any, *, allow_unsupported: bool = False) -> Grid:
     path = _locate(source)
     suffix = path.suffix.lower()
     with reading(path, folder_allowed=True):
+        memory.check_free(reading_bytes(path), f"Reading {path.name}")
         if path.is_dir():
             if not csv_folder.holds_grid(path) and any(path.glob("*.[xX][mM][lL]")):
                 return _utility().read(path, allow_unsupported)

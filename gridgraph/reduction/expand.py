@@ -15,7 +15,7 @@ from gridgraph.reduction.draft import Draft
 from gridgraph.reduction.finish import Finished, eliminate, finish
 from gridgraph.reduction.prefetch import Prefetch
 from gridgraph.store import catalog, provenance
-from gridgraph.store.capacity import check_capacity
+from gridgraph.store.capacity import check_run_capacity
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.runs import read_nodes
 
@@ -45,7 +45,7 @@ def expand_run(
     database: Database, parent: Row, name: str, selection: Selection, who: str
 ) -> Equivalent:
     grid = database.read(lambda tx: catalog.get(tx, "grid", parent["grid"]))
-    check_capacity(database, grid["buses"])
+    check_run_capacity(database, grid["buses"], grid["electrical"])
     prefetch = Prefetch.of_stored(database, grid)
 
     def build(tx: Transaction, forced: dict[int, str]) -> Finished:

@@ -14,7 +14,7 @@ from gridgraph.reduction.options import Options
 from gridgraph.reduction.prefetch import Prefetch
 from gridgraph.reduction.stages import degree_zero, exact_stages
 from gridgraph.store import catalog
-from gridgraph.store.capacity import check_capacity
+from gridgraph.store.capacity import check_run_capacity
 from gridgraph.store.database import Database, Row, Transaction
 
 if TYPE_CHECKING:
@@ -31,11 +31,9 @@ def reduce_grid(
     prefetch: Prefetch | None = None,
     before_commit: Callable[["Finished"], None] | None = None,
 ) -> "Equivalent":
-    """Make the run `name` of a stored grid. A caller that has its tables passes their prefetch."""
-    options.check_against(grid["electrical"], grid["max_kv"])
-    check_capacity(database, grid["buses"])
+    """Make the run `name` of a stored grid. `prefetch` is from `prepare`, if that was called."""
     requested = keep.requested(database, grid["name"], options.keep)
-    prefetch = prefetch or Prefetch.of_stored(database, grid)
+    prefetch = prefetch or _prepare_stored(database, grid, options)
 
     def build(tx: Transaction, forced: dict[int, str]) -> "Equivalent":
         catalog.derive(tx, name, "grid", grid)
@@ -75,14 +73,21 @@ def reduce_grid(
     return create_run(database, name, who, build)
 
 
-def prepare(grid: Grid, options: Options) -> Prefetch:
+def prepare(database: Database, grid: Grid, options: Options) -> Prefetch:
     """Refuse what would fail while the grid is still only in memory, and start on its base case."""
     options.check_against(grid.electrical, grid.buses["kv"].max())
     keep.check_against(options.keep, grid)
+    check_run_capacity(database, len(grid.buses), grid.electrical)
     prefetch = Prefetch(lambda: grid)
     if options.needs_base_case and not options.degree_zero:
         _check_base_case(prefetch.base_case(), options)
     return prefetch
+
+
+def _prepare_stored(database: Database, grid: Row, options: Options) -> Prefetch:
+    options.check_against(grid["electrical"], grid["max_kv"])
+    check_run_capacity(database, grid["buses"], grid["electrical"])
+    return Prefetch.of_stored(database, grid)
 
 
 def _check_base_case(base: "BaseCase", options: Options) -> None:

@@ -126,7 +126,7 @@ class Writer:
     def apply(self, changes: Iterable[Change], **record: Any) -> None:
         """Make all the changes and set `record` on the grid's entry, or do nothing."""
         private = self._database.private
-        most = min(MOST_BYTES, private.heap_bytes() // 16) if private else MOST_BYTES // 2
+        most = min(MOST_BYTES, private.memory().heap // 16) if private else MOST_BYTES // 2
         held, size = Change(), 0
         try:
             for change in changes:

@@ -1,32 +1,54 @@
-"""Refuses work that the private server's heap or disk will not hold, before it starts."""
+"""Refuses work that memory or disk will not hold, before it starts."""
 
 import itertools
 import shutil
 
-from gridgraph import limits
+from gridgraph import limits, memory
 from gridgraph.errors import LimitError
+from gridgraph.memory import size_text
 from gridgraph.store.database import Database
-from gridgraph.store.server.sizing import transaction_bytes
+from gridgraph.store.server import PrivateServer, sizing
 
 
-def check_capacity(database: Database, buses: int) -> None:
-    """Another server is left to refuse by its own transaction memory limit."""
-    if database.private is None:
+def check_capacity(database: Database, buses: int, python_bytes: int = 0) -> None:
+    """For a load or a run. Another server is left to refuse by its transaction memory limit."""
+    server, growth = database.private, 0
+    if server is not None:
+        heap, page_cache, resident = server.memory()
+        _check_heap(heap, buses)
+        _check_disk(server, buses)
+        peak = sizing.resident_bytes(heap, page_cache, buses)
+        growth = min(max(peak - resident, 0), buses * limits.ALLOCATED_BYTES_PER_BUS)
+    memory.check_free(python_bytes + growth, f"A grid of {buses:,} buses")
+
+
+def check_run_capacity(database: Database, buses: int, electrical: bool) -> None:
+    each = limits.PYTHON_BYTES_PER_BUS if electrical else limits.PYTHON_BYTES_PER_TOPOLOGY_BUS
+    check_capacity(database, buses, buses * each)
+
+
+def _check_heap(heap: int, buses: int) -> None:
+    needed = buses * limits.HEAP_BYTES_PER_BUS
+    if needed <= sizing.transaction_bytes(heap):
         return
-    needed, heap = buses * limits.HEAP_BYTES_PER_BUS, database.private.heap_bytes()
-    if needed > transaction_bytes(heap):
-        enough = next(size for size in itertools.count(1) if transaction_bytes(size << 30) > needed)
-        raise LimitError(
-            f"{buses:,} buses need a Neo4j heap of {enough} GB, and it has {_size(heap)}. If this "
-            f"machine has the memory, set GRIDGRAPH_HEAP={enough}g and run `gridgraph db stop`."
-        )
+    enough = next(n for n in itertools.count(1) if sizing.transaction_bytes(n << 30) > needed)
+    page_cache = sizing.page_cache_bytes(machine := memory.machine_bytes())
+    total = sizing.resident_bytes(enough << 30, page_cache, buses)
+    total += buses * limits.PYTHON_BYTES_PER_TOPOLOGY_BUS
+    advice = (
+        f"Set GRIDGRAPH_HEAP={enough}g and run `gridgraph db stop`"
+        if max(total, enough << 30) < machine
+        else f"This machine's {size_text(machine)} will not do: use a larger one, or NEO4J_URI"
+    )
+    raise LimitError(
+        f"{buses:,} buses need a Neo4j heap of {enough} GB, and it has {size_text(heap)}. {advice}."
+    )
+
+
+def _check_disk(server: PrivateServer, buses: int) -> None:
     needed = limits.SPARE_DISK_BYTES + buses * limits.DISK_BYTES_PER_BUS
-    if needed > (free := shutil.disk_usage(database.private.home).free):
+    if needed > (free := shutil.disk_usage(server.home).free):
         raise LimitError(
-            f"{buses:,} buses need about {_size(needed)} of disk, and {database.private.home} has "
-            f"{_size(free)} free. Make room, or set GRIDGRAPH_HOME to a folder on another disk."
+            f"{buses:,} buses need about {size_text(needed)} of disk, and {server.home} has "
+            f"{size_text(free)} free. Make room, or set GRIDGRAPH_HOME to a folder on another disk."
         )
-
-
-def _size(count: int) -> str:
-    return f"{count / 2**30:.2f} GB"

@@ -53,6 +53,12 @@ def find(tx: Transaction, kind: Kind, name: str) -> Row | None:
 def get(tx: Transaction, kind: Kind, name: str) -> Row:
     if entry := find(tx, kind, name):
         return entry
+    if kind == "run" and find(tx, "grid", name):
+        raise NotFoundError(
+            f"There is no run named {name!r}, only a grid. `gridgraph reduce` makes a run of it."
+        )
+    if kind == "grid" and (run := find(tx, "run", name)):
+        raise NotFoundError(f"There is no grid named {name!r}, only a run of {run['grid']!r}.")
     raise missing(kind, name)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gridgraph import progress
-from gridgraph.errors import ConflictError
+from gridgraph.errors import ConflictError, NotFoundError
 from gridgraph.formats import csv_folder, read_grid, source_name
 from gridgraph.grid import Grid
 from gridgraph.store import catalog
@@ -21,6 +21,13 @@ def stored_grid(database: Database, source: Any) -> Row | None:
     if not isinstance(source, str) or _holds_original(Path(source)):
         return None
     return database.read(lambda tx: catalog.find(tx, "grid", source))
+
+
+def refuse_run(database: Database, source: Any) -> None:
+    if run := database.read(lambda tx: catalog.find(tx, "run", str(source))):
+        raise NotFoundError(
+            f"{run['name']!r} is a run, and only a grid can be reduced. Its own is {run['grid']!r}."
+        ) from None
 
 
 def _holds_original(path: Path) -> bool:

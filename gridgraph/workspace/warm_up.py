@@ -7,8 +7,7 @@ from gridgraph import progress
 from gridgraph.columns import PQ, SLACK
 from gridgraph.grid import Grid
 from gridgraph.reduction.options import Options
-from gridgraph.reduction.prefetch import Prefetch
-from gridgraph.reduction.reduce import reduce_grid
+from gridgraph.reduction.reduce import prepare, reduce_grid
 from gridgraph.store import provenance
 from gridgraph.store.database import Database
 from gridgraph.store.grids import read_grid
@@ -24,7 +23,7 @@ def warm_up(database: Database) -> None:
     with progress.listening(lambda *_: None), database.rehearsal() as rehearsal:
         entry = store(rehearsal, grid, _NAME, "")
         rehearsal.read(lambda tx: read_grid(tx, entry))
-        reduce_grid(rehearsal, entry, _NAME, Options(), "", Prefetch(lambda: grid))
+        reduce_grid(rehearsal, entry, _NAME, Options(), "", prepare(rehearsal, grid, Options()))
         rehearsal.read(lambda tx: provenance.trace(tx, _NAME, "1"))
 
 

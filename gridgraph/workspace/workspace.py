@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 
-from gridgraph.errors import ConflictError
+from gridgraph.errors import ConflictError, NotFoundError
 from gridgraph.store import catalog, schema
 from gridgraph.store.adhoc import run_query
 from gridgraph.store.cookbook import recipes
@@ -132,9 +132,13 @@ class Workspace:
             export = None if out is None else Export(out, model, entry["electrical"])
         else:
             check_apart(out, source)
-            grid = sources.read_source(source, allow_unsupported)
+            try:
+                grid = sources.read_source(source, allow_unsupported)
+            except NotFoundError:
+                sources.refuse_run(database, source)
+                raise
             export = None if out is None else Export(out, model, grid.electrical)
-            prefetch = prepare(grid, options)
+            prefetch = prepare(database, grid, options)
             entry = sources.store_once(database, grid, source, self._who)
 
         def make(chosen: str) -> "Equivalent":

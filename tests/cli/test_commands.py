@@ -39,6 +39,8 @@ def test_from_a_case_to_an_equivalent_and_back(cli, fresh, tmp_path):
     assert cli.json("show", opened)["parent"] == run
     assert opened in cli.text("list")
     assert run in cli.error("delete", grid)
+    assert f"Its own is {grid!r}" in cli.error("reduce", run)
+    assert "only a grid" in cli.error("trace", grid, 117)
     assert cli.json("delete", opened) == {"deleted": opened, "kind": "run"}
 
 

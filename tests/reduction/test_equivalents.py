@@ -82,3 +82,11 @@ def test_a_case_that_does_not_solve_still_gives_admittances_and_dc(workspace, fr
     expected = reference.schur_complement(reference.matrix(grid), np.arange(6) < 4)
     reference.assert_same_matrix(reference.matrix(run.equivalent()), expected)
     reference.assert_same_voltages(grid, run.equivalent("dc"), "dc", 1e-9)
+
+
+@pytest.mark.parametrize("model", ["ac", "dc"])
+def test_a_case_written_with_its_run_is_the_later_export(workspace, fresh, tmp_path, model):
+    name, early, late = fresh(), tmp_path / "early" / "small.m", tmp_path / "small.m"
+    workspace.reduce("case118", name, collapse_generators=True, out=early, model=model)
+    workspace.run(name).export(late, model)
+    assert early.read_bytes() == late.read_bytes()

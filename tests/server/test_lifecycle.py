@@ -106,7 +106,7 @@ def check_reuse_is_light():
 def check_status(server, address):
     status = json.loads(db("start", "--json"))
     assert (status["running"], status["uri"]) == (True, address.uri)
-    assert status["heap_bytes"] == server.heap_bytes() == 400 << 20
+    assert status["heap_bytes"] == server.memory().heap == 400 << 20
     assert Path(status["password_file"]).read_text().strip() == address.password
     shown = db("status")
     assert status["browser"] in shown and "30 idle minutes" in shown

@@ -1,3 +1,7 @@
+import shlex
+import subprocess
+import sys
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -48,16 +52,20 @@ def test_a_bad_setting_is_named(monkeypatch, name, text):
         PrivateServer().start()
 
 
-@pytest.mark.parametrize(
-    ("membership", "files"),
-    [
-        ("0::/a/b", {"a/b/memory.max": "max", "a/memory.max": 700 * MIB}),
-        ("4:memory:/docker/1", {"memory/memory.limit_in_bytes": 700 * MIB}),
-    ],
-)
-def test_a_control_group_limits_the_machine(tmp_path, membership, files):
-    files = {f"sys/fs/cgroup/{name}": value for name, value in files.items()}
-    for name, value in {"proc/self/cgroup": membership, **files}.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(f"{value}\n")
-    assert sizing.machine_bytes(tmp_path) == 700 * MIB
+def test_sizes_that_together_pass_the_machine_are_refused(monkeypatch):
+    for name in ("GRIDGRAPH_HEAP", "GRIDGRAPH_PAGECACHE"):
+        monkeypatch.setenv(name, f"{sizing.usable_bytes() * 2 // 3 // MIB}m")
+    with pytest.raises(InputError, match="together"):
+        PrivateServer().start()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has `ulimit -v`")
+def test_the_heap_fits_under_a_limit_on_addresses(monkeypatch):
+    monkeypatch.delenv("GRIDGRAPH_HEAP")
+    command = f"ulimit -v {3 << 20}; exec {shlex.quote(sys.executable)} -m gridgraph list"
+    try:
+        done = subprocess.run(["sh", "-c", command], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        assert PrivateServer().status()["heap_bytes"] < 1.5 * GIB
+    finally:
+        PrivateServer().stop()

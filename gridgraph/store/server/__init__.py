@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gridgraph.errors import ConflictError, DatabaseError, NotFoundError
 from gridgraph.progress import report
@@ -29,6 +29,14 @@ class Address:
     uri: str
     username: str
     password: str = field(repr=False)
+
+
+class Memory(NamedTuple):
+    """In bytes: the most that the heap and the page cache can grow to, and the size so far."""
+
+    heap: int
+    page_cache: int
+    resident: int
 
 
 class PrivateServer:
@@ -85,10 +93,15 @@ class PrivateServer:
                 "idle_stop_minutes": state and state.idle_minutes,
             }
 
-    def heap_bytes(self) -> int:
-        """The most that the server's heap can grow to. Starts the server if it is not running."""
+    def memory(self) -> Memory:
+        """Starts the server if it is not running."""
+        import psutil
+
         with self._clear_errors("start"):
-            return self._ready().heap_bytes
+            state, resident = self._ready(), 0
+        with suppress(psutil.Error):
+            resident = psutil.Process(state.pid).memory_info().rss
+        return Memory(state.heap_bytes, state.page_cache_bytes, resident)
 
     @contextmanager
     def lease(self) -> Iterator[None]:

@@ -4,7 +4,7 @@ import os
 import random
 import socket
 
-from gridgraph.errors import DatabaseError
+from gridgraph.errors import DatabaseError, InputError
 from gridgraph.store.server import sizing
 from gridgraph.store.server.home import LOOPBACK, State
 from gridgraph.store.server.release import Release
@@ -15,15 +15,21 @@ OPENED_PACKAGES = ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
 
 
 def plan(release: Release, previous: State | None) -> State:
-    machine = sizing.machine_bytes()
+    machine = sizing.usable_bytes()
+    heap, page_cache = sizing.heap_bytes(machine), sizing.page_cache_bytes(machine)
+    if heap + page_cache > machine:
+        raise InputError(
+            f"GRIDGRAPH_HEAP ({heap >> 20}m) and GRIDGRAPH_PAGECACHE ({page_cache >> 20}m) "
+            f"together pass this machine's memory, {machine >> 20}m."
+        )
     bolt_port = _free_port(previous.bolt_port if previous else None)
     return State(
         phase="starting",
         pid=None,
         bolt_port=bolt_port,
         http_port=_free_port(previous.http_port if previous else None, taken=bolt_port),
-        heap_bytes=sizing.heap_bytes(machine),
-        page_cache_bytes=sizing.page_cache_bytes(machine),
+        heap_bytes=heap,
+        page_cache_bytes=page_cache,
         idle_minutes=sizing.idle_minutes(),
         version=release.version,
     )
@@ -99,8 +105,11 @@ def java_options(state: State) -> list[str]:
         "-XX:MinHeapFreeRatio=30",
         # What outlives one collection is transaction state: copying it to and fro gains nothing.
         "-XX:MaxTenuringThreshold=1",
+        "-XX:SurvivorRatio=14",
         # Loading Neo4j's classes would otherwise set off several full collections.
         "-XX:MetaspaceSize=256m",
+        # Java would reserve a gigabyte of addresses for them, which `ulimit -v` counts.
+        "-XX:CompressedClassSpaceSize=256m",
         "-Dfile.encoding=UTF-8",
         "-Djava.awt.headless=true",
         "-Dio.netty.tryReflectionSetAccessible=true",

@@ -17,6 +17,7 @@ from gridgraph.store.server.release import pinned_release
 LAUNCH_ATTEMPTS = 3
 # Java's would override our options; Neo4j's are meant for another server.
 FOREIGN_VARIABLES = ("_JAVA_OPTIONS", "JAVA_TOOL_OPTIONS", "JDK_JAVA_OPTIONS", "NEO4J_")
+_CAUSE = r"^Caused by|ERROR|Error|Exception|^Could not|insufficient memory"
 _RUN_WATCHER = (
     "import sys; sys.path.append(sys.argv[1]); "
     "from gridgraph.store.server.watcher import watch; watch(sys.argv[2])"
@@ -165,7 +166,7 @@ def _console(home: Home) -> str:
 
 def _ended_while_starting(home: Home) -> DatabaseError:
     lines = _console(home).splitlines()
-    causes = [line for line in lines if re.search(r"^Caused by|ERROR|Error|Exception", line)]
+    causes = [line for line in lines if re.search(_CAUSE, line)]
     causes = [line for line in causes if not line[0].isspace()]
     cause = causes[-1].removeprefix("Caused by: ")[:300].rstrip(".") if causes else "it was killed"
     return DatabaseError(

@@ -3,35 +3,32 @@
 import math
 import os
 import re
+import sys
 from contextlib import suppress
-from pathlib import Path
 
 import psutil
 
+from gridgraph import limits, memory
 from gridgraph.errors import InputError
 
 MIB = 1 << 20
 GIB = 1 << 30
 MIN_HEAP = 256 * MIB
-FIRST_HEAP = 1400 * MIB
+FIRST_HEAP = 1500 * MIB
+# Classes, compiled code and threads.
+JAVA_ITSELF = 450 * MIB
 MIN_PAGE_CACHE = 16 * MIB
 # Past this, Java's pointers double in size.
 MAX_DEFAULT_HEAP = 31 * GIB
 DEFAULT_IDLE_MINUTES = 30.0
 
 
-def machine_bytes(root: Path = Path("/")) -> int:
-    """Physical memory, or the tightest limit of this process's control groups (v1 or v2)."""
-    limits = [psutil.virtual_memory().total]
-    mount = root / "sys/fs/cgroup"
-    with suppress(OSError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[-1].lstrip("/"))
-            for level in (group, *group.parents):
-                for file in (level / "memory.max", "memory" / level / "memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(int((mount / file).read_text()))
-    return min(limits)
+def usable_bytes() -> int:
+    """The machine's memory, or less under `ulimit -v`: Java reserves its whole heap at once."""
+    machine = memory.machine_bytes()
+    if sys.platform == "linux" and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        return min(machine, limit)
+    return machine
 
 
 def heap_bytes(machine: int) -> int:
@@ -51,13 +48,19 @@ def _default_page_cache(machine: int) -> int:
 
 
 def young_bytes(heap: int) -> int:
-    """Java would take a third of the heap, and fill all of it with garbage before collecting."""
-    return min(heap // 5, 384 * MIB)
+    """Each collection copies the open runs, so more is faster. But all of it stays resident."""
+    return max(min(heap // 5, 384 * MIB), min(heap // 15, 768 * MIB))
 
 
 def transaction_bytes(heap: int) -> int:
     """What all transactions may hold, leaving room for Neo4j and for what it fails to count."""
     return (heap - young_bytes(heap) - 128 * MIB) * 3 // 4
+
+
+def resident_bytes(heap: int, page_cache: int, buses: int) -> int:
+    """About how large the server's process gets during a run."""
+    used = young_bytes(heap) + buses * limits.HEAP_BYTES_PER_BUS * 6 // 5
+    return JAVA_ITSELF + min(heap, used) + min(page_cache, buses * limits.DISK_BYTES_PER_BUS // 2)
 
 
 def idle_minutes() -> float:

@@ -1,5 +1,6 @@
 """pypowsybl itself, and the one way in which a file reaches it."""
 
+import os
 import tempfile
 from pathlib import Path
 from types import ModuleType
@@ -10,6 +11,8 @@ from gridgraph.formats.utility.failures import silenced
 
 
 def powsybl() -> ModuleType:
+    # Read when it is first imported. It would let gigabytes of garbage gather, for no more speed.
+    os.environ.setdefault("GRAALVM_OPTIONS", "-Xmn256m")
     with silenced("powsybl"):
         return require("pypowsybl", "formats")
 
