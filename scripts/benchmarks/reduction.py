@@ -139,21 +139,29 @@ def tiled(grid: gridgraph.Grid, copies: int) -> gridgraph.Grid:
 
 
 def ten_times(source: str) -> None:
-    """Whole commands on a warm server that has seen nothing larger."""
-    outcomes, grid = [], read_grid(source)
-    for copies, unmeasured, measured in ((1, harness.WARM_UP_RUNS, 3), (10, 0, 1)):
-        with gridgraph.connect() as workspace:
-            size = workspace.load(tiled(grid, copies), name := next(NAMES))["buses"]
-        runs = [
-            harness.gridgraph_command("reduce", name, "--name", next(NAMES))
-            for _ in range(unmeasured + measured)
+    """Whole commands. The first at ten times the size also pays for growing Java's heap."""
+    grid = read_grid(source)
+
+    def reductions(name: str, count: int) -> list[harness.Outcome]:
+        return [
+            harness.gridgraph_command("reduce", name, "--name", next(NAMES)) for _ in range(count)
         ]
-        outcome = sorted(runs[unmeasured:], key=lambda run: run.seconds)[measured // 2]
-        outcomes.append(outcome)
-        python, neo4j = outcome.python_bytes / harness.GB, outcome.neo4j_bytes / harness.GB
+
+    def at_size(copies: int, count: int) -> list[harness.Outcome]:
+        with gridgraph.connect() as workspace:
+            size = workspace.load(tiled(grid, copies), f"times{copies}")["buses"]
+        outcomes = reductions(f"times{copies}", count)
+        python = max(outcome.python_bytes for outcome in outcomes) / harness.GB
+        neo4j = max(outcome.neo4j_bytes for outcome in outcomes) / harness.GB
         memory = f"Python {python:.2f} GB, Neo4j {neo4j:.2f} GB"
-        harness.print_row([f"{Path(source).name}, {size:,} buses: {memory}", outcome, "", ""])
-    compare("ten times the size, against once", outcomes[1].seconds, outcomes[0].seconds)
+        harness.print_row([f"{Path(source).name}, {size:,} buses: {memory}", "", "", ""])
+        return outcomes
+
+    before = at_size(1, harness.WARM_UP_RUNS + 3)[harness.WARM_UP_RUNS :]
+    first, second = at_size(10, 2)
+    once = statistics.median(outcome.seconds for outcome in before)
+    compare("the first run at ten times the size, against once", first.seconds, once)
+    compare("the second", second.seconds, once)
 
 
 PARTS = {"speed": speed, "many-runs": many_runs, "ten-times": ten_times}

@@ -49,7 +49,7 @@ def _default_page_cache(machine: int) -> int:
 
 def young_bytes(heap: int) -> int:
     """Each collection copies the open runs, so more is faster. But all of it stays resident."""
-    return max(min(heap // 5, 384 * MIB), min(heap // 15, 768 * MIB))
+    return min(heap // 5, 512 * MIB)
 
 
 def transaction_bytes(heap: int) -> int:
