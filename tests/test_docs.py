@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 import gridgraph
 from gridgraph.cli import app
@@ -45,6 +46,12 @@ def test_every_command_and_flag_is_in_the_manual():
         flags = [flag for option in command.params for flag in option.opts if flag.startswith("--")]
         missing += [word for word in (name, *flags) if not re.search(rf"[`\[ ]{word}\b", MANUAL)]
     assert missing == []
+
+
+@pytest.mark.parametrize("group", [[], ["assets"], ["db"], ["user"]])
+def test_no_commands_summary_is_cut_short(group):
+    listing = CliRunner().invoke(app, [*group, "--help"]).stdout.partition("Commands:")[2]
+    assert listing and "..." not in listing
 
 
 def test_every_setting_is_in_the_manual():

@@ -1,3 +1,4 @@
+// The table of branches, each row ending with the rows of its two buses.
 MATCH (bus:Bus {grid: $grid})-[branch:BRANCH]->(other) USING INDEX bus:Bus(grid, id)
 WHERE bus.id IS NOT NULL
 WITH properties(branch) AS row, [bus.grid_row, other.grid_row] AS ends WHERE row.grid_row IS NOT NULL

@@ -1,2 +1,3 @@
+// Make a claimed entry a Grid.
 MATCH (grid:Gridgraph {key: $key})
 SET grid:Grid, grid += $properties

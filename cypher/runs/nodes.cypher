@@ -1,3 +1,4 @@
+// The bus map: each node's stage, step and home, and why it was kept or dropped.
 MATCH (node:Node {run: $run}) USING INDEX node:Node(run, id)
 WHERE node.id IS NOT NULL AND node.grid_row IS NOT NULL
 RETURN collect([node.grid_row, node.id, node.stage, node.step, node.home[0], node.home[1],

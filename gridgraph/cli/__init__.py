@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from gridgraph.cli import assets, catalog, db, proof, provenance, reduce, service, study, view
+from gridgraph.cli import (
+    assets,
+    catalog,
+    db,
+    provenance,
+    recovery,
+    reduce,
+    service,
+    simulation,
+    study,
+    validation,
+    view,
+)
 from gridgraph.cli.output import say, showing_progress, warn
 from gridgraph.errors import GridgraphError
 
@@ -19,7 +31,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (reduce, provenance, catalog, proof, study, view, assets, service):
+_STUDIES = validation, recovery, simulation, study
+for commands in (reduce, provenance, catalog, *_STUDIES, view, assets, service):
     app.add_typer(commands.app)
 app.add_typer(db.app, name="db")
 

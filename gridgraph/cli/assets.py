@@ -8,7 +8,7 @@ import typer
 
 import gridgraph
 from gridgraph.cli.arguments import RunName
-from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_table, warn
+from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_notes, show_table, warn
 from gridgraph.errors import InputError
 from gridgraph.plain import plain
 
@@ -56,7 +56,7 @@ def import_(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Add and update assets from an SQL table or query, or from a CSV or Excel file."""
+    """Add and update assets from SQL, a CSV file or a workbook."""
     from gridgraph.assets.mapping import checked_url
 
     if url is not None and file is not None:
@@ -84,8 +84,7 @@ def import_(
             dry_run=dry_run,
             unmatched=unmatched,
         )
-    for note in summary["notes"]:
-        warn(f"note: {note}")
+    show_notes(summary["notes"])
     if summary["unmatched"]:
         reasons = ", ".join(f"{why}: {n:,}" for why, n in summary["unmatched_reasons"].items())
         where = f"They are in {unmatched}" if unmatched else "--unmatched FILE writes them all"
@@ -127,7 +126,7 @@ def publish(
     prefix: Annotated[str, typer.Option(help="The start of the tables' names.")] = "gridgraph_",
     as_json: JsonFlag = False,
 ) -> None:
-    """Write a run's bus, circuit and asset maps to an SQL database, replacing its earlier rows."""
+    """Write a run's maps to an SQL database. They replace its earlier rows."""
     if not (url := url or os.environ.get("GRIDGRAPH_SQL_URL")):
         raise InputError("Say where to publish: give --url, or set GRIDGRAPH_SQL_URL.")
     with gridgraph.connect() as workspace:

@@ -6,7 +6,7 @@ import typer
 
 import gridgraph
 from gridgraph.cli.arguments import AllowUnsupported
-from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_table, warn
+from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_notes, show_table
 from gridgraph.cli.reduce import print_run
 from gridgraph.errors import NotFoundError
 from gridgraph.plain import plain
@@ -88,5 +88,4 @@ def _unknown(name: str, grid: bool) -> NotFoundError:
 
 def _print_grid(info: dict[str, Any], as_json: bool) -> None:
     emit(info, as_json, lambda: show_fields(info | {"notes": None}))
-    for note in info["notes"]:
-        warn(f"note: {note}")
+    show_notes(info["notes"])

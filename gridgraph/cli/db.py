@@ -41,7 +41,7 @@ def stop(as_json: JsonFlag = False) -> None:
 
 @app.command()
 def status(as_json: JsonFlag = False) -> None:
-    """Say which Neo4j is used, and how to connect with Neo4j Browser or a driver."""
+    """Say which Neo4j is used, and how to connect to it."""
     if uri := _external_uri():
         message = f"NEO4J_URI is set: gridgraph uses {uri}, and not its private Neo4j."
         emit({"server": "external", "uri": uri}, as_json, lambda: say(message))

@@ -35,6 +35,11 @@ def warn(text: str) -> None:
     print(text.translate(_CONTROL), file=sys.stderr)
 
 
+def show_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        warn(f"note: {note}")
+
+
 def show_fields(fields: Mapping[str, Any]) -> None:
     width = max(map(len, fields), default=0)
     for name, value in fields.items():

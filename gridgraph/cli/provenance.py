@@ -45,7 +45,7 @@ def members(
     other: Annotated[str | None, typer.Argument(help="The meta-edge's other end.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show the buses, circuits, generators and load inside a super node or meta-edge."""
+    """Show what a super node or a meta-edge holds."""
     with gridgraph.connect() as workspace:
         inside = workspace.run(run).members(bus, other)
 
@@ -86,7 +86,7 @@ def query(
     cypher: Annotated[str, typer.Argument(help="Read-only Cypher, or a cookbook query's name.")],
     param: Annotated[
         list[str] | None,
-        typer.Option(help="NAME=TEXT, or NAME:=JSON for a number or a list. Repeatable."),
+        typer.Option(metavar="NAME=TEXT", help="Or NAME:=JSON for a number or a list. Repeatable."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

@@ -8,7 +8,7 @@ import typer
 
 import gridgraph
 from gridgraph.cli.arguments import AllowUnsupported, Model, ModelOption, RunName
-from gridgraph.cli.output import JsonFlag, emit, say, show_table, warn
+from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.errors import InputError
 
 app = typer.Typer()
@@ -27,7 +27,9 @@ class Aggregation(StrEnum):
 
 
 def _flag(name: str, meaning: str) -> Any:
-    return typer.Option(name, help=meaning)
+    """`name` may go on to say what its value stands for: "--bus ID"."""
+    name, _, value = name.partition(" ")
+    return typer.Option(name, help=meaning, metavar=value or None)
 
 
 @app.command()
@@ -37,11 +39,11 @@ def reduce(
         typer.Argument(help="A stored grid, a file, a CSV folder or a MATPOWER example's name."),
     ],
     name: Annotated[
-        str | None, _flag("--name", "The run's name; GRID-1, GRID-2... if none.")
+        str | None, _flag("--name RUN", "The run's name; GRID-1, GRID-2... if none.")
     ] = None,
     keep: Annotated[
         list[str] | None,
-        _flag("--keep", "bus:ID, 'kv>=230', area:N, zone:N, asset:KIND or @file. Repeatable."),
+        _flag("--keep SPEC", "bus:ID, 'kv>=230', area:N, zone:N, asset:KIND or @file. Repeatable."),
     ] = None,
     collapse_generators: Annotated[
         bool, _flag("--collapse-generators", "Let generator buses collapse, as the paper does.")
@@ -54,28 +56,29 @@ def reduce(
         bool, _flag("--triangles", "Merge triangles too (approximate). The next options imply it.")
     ] = False,
     max_degree: Annotated[
-        int | None, _flag("--max-degree", "The highest degree in a merged triangle; 8 if none.")
+        int | None, _flag("--max-degree N", "The highest degree in a merged triangle; 8 if none.")
     ] = None,
-    max_kv: Annotated[float | None, _flag("--max-kv", "The highest voltage in one.")] = None,
+    max_kv: Annotated[float | None, _flag("--max-kv KV", "The highest voltage in one.")] = None,
     ensemble: Annotated[
-        int | None, _flag("--ensemble", "Search this many random orders, and apply the smallest.")
+        int | None, _flag("--ensemble N", "Search this many random orders, and apply the smallest.")
     ] = None,
     aggregation: Annotated[
         Aggregation | None, _flag("--aggregation", "ratio if the base case solves, else sum.")
     ] = None,
     max_angle_error: Annotated[
-        float | None, _flag("--max-angle-error", "The stressed case's error budget, in degrees.")
+        float | None,
+        _flag("--max-angle-error DEG", "The stressed case's error budget, in degrees."),
     ] = None,
     max_voltage_error: Annotated[
-        float | None, _flag("--max-voltage-error", "The same for voltage magnitude, in pu.")
+        float | None, _flag("--max-voltage-error PU", "The same for voltage magnitude, in pu.")
     ] = None,
-    seed: Annotated[int, _flag("--seed", "Seeds the order of the triangles.")] = 0,
+    seed: Annotated[int, _flag("--seed N", "Seeds the order of the triangles.")] = 0,
     out: Annotated[Path | None, _flag("--out", _OUT_HELP)] = None,
     model: ModelOption = Model.ac,
     allow_unsupported: AllowUnsupported = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Collapse a grid's trees and chains, and on request its triangles."""
+    """Collapse a grid's trees and chains and, if asked, triangles."""
     with gridgraph.connect() as workspace:
         run = workspace.reduce(
             source,
@@ -102,17 +105,19 @@ def reduce(
 @app.command()
 def expand(
     run: RunName,
-    name: Annotated[str, _flag("--name", "The new run's name.")],
-    bus: Annotated[list[str] | None, _flag("--bus", "Reopen this bus. Repeatable.")] = None,
+    name: Annotated[str, _flag("--name RUN", "The new run's name.")],
+    bus: Annotated[list[str] | None, _flag("--bus ID", "Reopen this bus. Repeatable.")] = None,
     more_buses: Annotated[
         list[str] | None, typer.Argument(hidden=True, metavar="MORE_BUSES")
     ] = None,
-    hops: Annotated[int, _flag("--hops", "And all within this many hops of those buses.")] = 0,
-    node: Annotated[list[str] | None, _flag("--node", "Open this super node. Repeatable.")] = None,
-    edge: Annotated[
-        tuple[str, str] | None, _flag("--edge", "Open the meta-edge between these two buses.")
+    hops: Annotated[int, _flag("--hops N", "And all within this many hops of those buses.")] = 0,
+    node: Annotated[
+        list[str] | None, _flag("--node ID", "Open this super node. Repeatable.")
     ] = None,
-    after_step: Annotated[int | None, _flag("--after-step", "Undo all later steps.")] = None,
+    edge: Annotated[
+        tuple[str, str] | None, _flag("--edge ID ID", "Open the meta-edge between these two buses.")
+    ] = None,
+    after_step: Annotated[int | None, _flag("--after-step N", "Undo all later steps.")] = None,
     everything: Annotated[bool, _flag("--all", "Undo everything.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -160,5 +165,4 @@ def print_run(info: dict[str, Any], as_json: bool, out: Path | None = None) -> N
             say(f"\nWrote {out}")
 
     emit(info | ({"out": str(out)} if out else {}), as_json, render)
-    for note in info["notes"]:
-        warn(f"note: {note}")
+    show_notes(info["notes"])

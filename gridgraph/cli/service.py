@@ -55,7 +55,7 @@ def audit(
     limit: Annotated[int, typer.Option(min=1, max=10**9, help="How many events.")] = 100,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show the latest changes made to users or through the service, newest first."""
+    """Show the latest changes made to users or through the service."""
     from gridgraph.store.audit import page
 
     with _connected() as (database, _):

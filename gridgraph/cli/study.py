@@ -7,7 +7,7 @@ import typer
 
 import gridgraph
 from gridgraph.cli.arguments import AllowUnsupported, RunName
-from gridgraph.cli.output import JsonFlag, emit, say, show_table, warn
+from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.errors import InputError
 
 app = typer.Typer()
@@ -23,7 +23,8 @@ def sweep(
         str, typer.Argument(help="A run, or anything that reduce takes, which is reduced first.")
     ],
     max_degree: Annotated[
-        list[int] | None, typer.Option(help="A degree limit. Repeatable; 6, 7 and 8 by default.")
+        list[int] | None,
+        typer.Option(metavar="N", help="A degree limit. Repeatable; 6, 7 and 8 by default."),
     ] = None,
     max_kv: Annotated[
         list[str] | None,
@@ -37,7 +38,9 @@ def sweep(
     out: Annotated[Path | None, typer.Option(help="Also write the report, an .html file.")] = None,
     figures: Figures = None,
     name: Annotated[str | None, typer.Option(help="The new run's name.")] = None,
-    keep: Annotated[list[str] | None, typer.Option(help="As in reduce. Repeatable.")] = None,
+    keep: Annotated[
+        list[str] | None, typer.Option(metavar="SPEC", help="As in reduce. Repeatable.")
+    ] = None,
     collapse_generators: Annotated[
         bool, typer.Option("--collapse-generators", help="As in reduce, and as the paper does.")
     ] = False,
@@ -47,7 +50,7 @@ def sweep(
     allow_unsupported: AllowUnsupported = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Search random orders of triangles over degree and voltage limits."""
+    """Search orders of triangles over degree and voltage limits."""
     from gridgraph.reduction.sweep import Sweep
     from gridgraph.workspace.study import check_report, run_to_sweep
 
@@ -80,8 +83,7 @@ def sweep(
             say(f"\n{_wrote(out, figures)}")
 
     emit(result | (_paths(out, figures) if out else {}), as_json, render)
-    for note in [*(run.info["notes"] if run.name != source else ()), *result["notes"]]:
-        warn(f"note: {note}")
+    show_notes([*(run.info["notes"] if run.name != source else ()), *result["notes"]])
 
 
 @app.command()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from gridgraph import limits
+from gridgraph.checks import check_choice
 from gridgraph.errors import InputError, LimitError
 
 DEFAULT_MAX_DEGREE = 8
@@ -49,8 +50,10 @@ class Options:
         return DEFAULT_MAX_DEGREE if self.max_degree is None else self.max_degree
 
     def __post_init__(self) -> None:
-        _check_choice("--stop-after", self.stop_after, ("degree1", "degree2"))
-        _check_choice("--aggregation", self.aggregation, ("ratio", "sum"))
+        if self.stop_after is not None:
+            check_choice("--stop-after", self.stop_after, "degree1", "degree2")
+        if self.aggregation is not None:
+            check_choice("--aggregation", self.aggregation, "ratio", "sum")
         _check_whole("--max-degree", self.max_degree, 3)
         _check_whole("--seed", self.seed, 0)
         _check_whole("--ensemble", self.ensemble, 1)
@@ -75,11 +78,6 @@ class Options:
             raise InputError(f"{flag}: this grid gives no nominal voltages (every kV is 0).")
         if not electrical and (what := self.needs_base_case):
             raise InputError(f"{what} needs a power flow, and this grid has no impedances.")
-
-
-def _check_choice(flag: str, value: object, choices: tuple[str, ...]) -> None:
-    if value is not None and value not in choices:
-        raise InputError(f"{flag} must be {' or '.join(choices)}, not {value!r}.")
 
 
 def _check_whole(flag: str, value: int | None, least: int) -> None:

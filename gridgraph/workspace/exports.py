@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridgraph import progress
+from gridgraph.checks import check_model
 from gridgraph.errors import InputError
 from gridgraph.extras import require
 from gridgraph.formats import check_destination, is_folder, matpower, write_grid
 from gridgraph.formats.atomic import atomic_file, check_writable
 from gridgraph.formats.text import expanded
 from gridgraph.workspace import graphs
-from gridgraph.workspace.checks import check_model
 
 if TYPE_CHECKING:
     from gridgraph.reduction.finish import Finished

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from gridgraph import progress
+from gridgraph.checks import check_apart, check_model, check_number
 from gridgraph.errors import InputError
-from gridgraph.workspace.checks import check_apart, check_model, check_number
 from gridgraph.workspace.snapshots import Missing
 
 if TYPE_CHECKING:

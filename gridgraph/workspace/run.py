@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from gridgraph.checks import check_model
 from gridgraph.errors import InputError
 from gridgraph.store import catalog, provenance, runs
 from gridgraph.store.assets import settled
 from gridgraph.store.database import Database, Row, Transaction
 from gridgraph.store.provenance import bus_id
 from gridgraph.workspace import assets, records, recovery, simulation, snapshots, study, validation
-from gridgraph.workspace.checks import check_model
 from gridgraph.workspace.members import Members, members_from
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from gridgraph.checks import check_apart, check_choice, check_number
 from gridgraph.errors import InputError, LimitError, NotFoundError, SolveError
 from gridgraph.store.provenance import bus_id
-from gridgraph.workspace.checks import check_apart, check_number
 
 if TYPE_CHECKING:
     import numpy as np
@@ -71,8 +71,7 @@ def simulate(
 
     check_number("--duration", duration, 2 * _START, 600)
     check_number("--frequency", frequency, 1, 1_000)
-    if impedance_loads not in ("before", "after"):
-        raise InputError(f"--impedance-loads must be before or after, not {impedance_loads!r}.")
+    check_choice("--impedance-loads", impedance_loads, "before", "after")
     if out is not None:
         _check_out(Path(out), machines)
     equivalent = self._electrical("A simulation")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from gridgraph import progress
+from gridgraph.checks import check_apart, check_model
 from gridgraph.errors import InputError
-from gridgraph.workspace.checks import check_apart, check_model
 
 if TYPE_CHECKING:
     from gridgraph.formats.snapshots import Block

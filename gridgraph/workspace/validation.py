@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, Literal
 
 from gridgraph import progress
+from gridgraph.checks import check_model, check_number
 from gridgraph.errors import InputError
-from gridgraph.workspace.checks import check_model, check_number
 
 if TYPE_CHECKING:
     from gridgraph.grid import Grid

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 import pandas as pd
 
+from gridgraph.checks import check_apart, check_model
 from gridgraph.errors import ConflictError, NotFoundError
 from gridgraph.store import catalog, schema
 from gridgraph.store.adhoc import run_query
 from gridgraph.store.cookbook import recipes
 from gridgraph.store.database import Database
 from gridgraph.workspace import assets, records
-from gridgraph.workspace.checks import check_apart, check_model
 from gridgraph.workspace.run import Run
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gridgraph.checks import check_choice
 from gridgraph.errors import InputError
 from gridgraph.formats.snapshots.block import CELLS_IN_BLOCK, Block
 from gridgraph.numeric.network import Network
@@ -17,8 +18,7 @@ class Matcher:
     """`missing` says what stands for a load or an output that the table leaves out."""
 
     def __init__(self, network: Network, missing: str, *, reactive: bool) -> None:
-        if missing not in MISSING:
-            raise InputError(f"--missing must be error, case or zero, not {missing!r}.")
+        check_choice("--missing", missing, "error", "case", "zero")
         self._network, self._missing, self._reactive = network, missing, reactive
         self._base = scaled_point(network)
         self._generators = pd.Index(network.grid.generators["id"])

@@ -20,7 +20,7 @@ Columns = dict[str, list[Any]]
 
 def scene(run: "Run") -> dict[str, Any]:
     """All that the page needs of a run. Tables refer to buses and circuits by row; -1 is none."""
-    grid = run._physics().network.grid
+    grid = run._grid()
     ids = pd.Index(grid.buses["id"])
 
     def table(frame: pd.DataFrame, buses: Iterable[str], values: Iterable[str]) -> Columns:

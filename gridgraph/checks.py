@@ -1,4 +1,4 @@
-"""Checks of the arguments that several methods take."""
+"""Checks of the numbers, choices and paths that users give as arguments."""
 
 import math
 import os
@@ -21,9 +21,14 @@ def check_number(
         raise InputError(f"{flag} must be {kind}, {span}, not {value}.")
 
 
+def check_choice(flag: str, value: object, *choices: str) -> None:
+    if value not in choices:
+        spelt = f"{', '.join(choices[:-1])} or {choices[-1]}"
+        raise InputError(f"{flag} must be {spelt}, not {value!r}.")
+
+
 def check_model(model: object) -> None:
-    if model not in ("ac", "dc"):
-        raise InputError(f"--model must be ac or dc, not {model!r}.")
+    check_choice("--model", model, "ac", "dc")
 
 
 def check_apart(out: str | Path | None, *sources: object) -> None:
