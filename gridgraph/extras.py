@@ -13,5 +13,5 @@ def require(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"This needs {module.partition('.')[0]}, which is not installed. "
-            f'In the gridgraph folder, run: pip install ".[{extra}]"'
+            f'In the gridgraph folder, with its environment active, run: pip install ".[{extra}]"'
         ) from error

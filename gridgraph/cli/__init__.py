@@ -13,6 +13,7 @@ from gridgraph.cli import (
     catalog,
     db,
     provenance,
+    query,
     recovery,
     reduce,
     service,
@@ -24,6 +25,8 @@ from gridgraph.cli import (
 from gridgraph.cli.output import say, showing_progress, warn
 from gridgraph.errors import GridgraphError
 
+_INTERRUPTED = 130
+
 app = typer.Typer(
     help="Shrink power grid models, keep their physics, and remember where every bus went.",
     no_args_is_help=True,
@@ -32,7 +35,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 _STUDIES = validation, recovery, simulation, study
-for commands in (reduce, provenance, catalog, *_STUDIES, view, assets, service):
+for commands in (reduce, provenance, query, catalog, *_STUDIES, view, assets, service):
     app.add_typer(commands.app)
 app.add_typer(db.app, name="db")
 
@@ -72,6 +75,10 @@ def main() -> None:
     try:
         with showing_progress():
             app(prog_name="gridgraph")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            warn("Interrupted. Nothing was half-written; `gridgraph list` shows what is stored.")
+        raise
     except GridgraphError as error:
         _fail(str(error))
     except MemoryError:

@@ -35,13 +35,13 @@ class Lines:
     """For logs and pipes: at most one line every few seconds, and none for quick work."""
 
     def __init__(self) -> None:
-        self._last = time.monotonic()
+        self._last, self._line = time.monotonic(), ""
 
     def update(self, activity: str, fraction: float | None) -> None:
-        if time.monotonic() - self._last >= QUIET_SECONDS:
-            self._last = time.monotonic()
-            share = "" if fraction is None else f" {fraction:.0%}"
-            print(f"{activity}...{share}", file=sys.stderr)
+        line = f"{activity}..." + ("" if fraction is None else f" {fraction:.0%}")
+        if line != self._line and time.monotonic() - self._last >= QUIET_SECONDS:
+            self._last, self._line = time.monotonic(), line
+            print(line, file=sys.stderr)
 
     def clear(self) -> None:
         pass

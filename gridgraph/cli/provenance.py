@@ -1,6 +1,5 @@
 """Commands that ask where things went."""
 
-import json
 from typing import Annotated, Any
 
 import typer
@@ -79,32 +78,6 @@ def diff(
                 show_table(plain(held), _MOST_ROWS)
 
     emit({"run": run, "other": other, "buses": buses}, as_json, render)
-
-
-@app.command()
-def query(
-    cypher: Annotated[str, typer.Argument(help="Read-only Cypher, or a cookbook query's name.")],
-    param: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=TEXT", help="Or NAME:=JSON for a number or a list. Repeatable."),
-    ] = None,
-    as_json: JsonFlag = False,
-) -> None:
-    """Run a Cypher query."""
-    parameters = dict(map(_parameter, param or ()))
-    with gridgraph.connect() as workspace:
-        rows = plain(workspace.query(cypher, parameters))
-    emit(rows, as_json, lambda: show_table(rows))
-
-
-def _parameter(given: str) -> tuple[str, Any]:
-    name, equals, value = given.partition("=")
-    try:
-        if equals:
-            return (name[:-1], json.loads(value)) if name.endswith(":") else (name, value)
-    except ValueError:
-        pass
-    raise InputError(f"--param {given!r} is neither NAME=TEXT nor NAME:=JSON.")
 
 
 def _place(home: list[str]) -> str:

@@ -60,7 +60,8 @@ def validate(
 
 def _show_validation(result: dict[str, Any]) -> None:
     for model, summary in result["models"].items():
-        speed = f", {summary['speed_up']:.2g} times as fast" if summary["speed_up"] else ""
+        speed = summary["speed_up"]
+        speed = f", the reduced case {speed:.2g} times as fast as the full" if speed else ""
         say(
             f"{model.upper()}: {summary['solved']} of {result['parameters']['scenarios'] + 2} "
             f"scenarios solved{speed}. Compared: {summary['buses']:,} buses and "

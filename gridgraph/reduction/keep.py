@@ -111,6 +111,7 @@ def by_default(tx: Transaction, grid: Row, collapse_generators: bool) -> dict[in
 
 def _matches_nothing(rule: Rule) -> NotFoundError:
     if rule.subject == "id":
-        return NotFoundError(f"--keep: there is no bus {rule.low!r} in this grid.")
+        advice = " Repeat --keep for each bus." if "," in str(rule.low) else ""
+        return NotFoundError(f"--keep: there is no bus {rule.low!r} in this grid.{advice}")
     advice = " Import the grid's assets first." if rule.subject == "asset" else ""
     return NotFoundError(f"--keep {rule.spec!r} matches no bus in this grid.{advice}")

@@ -54,6 +54,12 @@ def physics_notes(equivalent: Equivalent) -> list[str]:
         notes.append(
             f"Generators now fixed injections, with no voltage control or cost: {absorbed:,}."
         )
+    if (idle := ~network.running & ~equivalent.kept[network.generator_bus]).any():
+        buses = network.ids[network.generator_bus[idle]].unique()
+        notes.append(
+            f"Generators out of service at hidden buses are not exported ({idle.sum():,}). Use "
+            f"--keep for any that you need: bus {listed(buses)}."
+        )
     if len(grid.dclines):
         notes.append(
             "DC lines are kept but, as in MATPOWER by default, carry no power of their own."

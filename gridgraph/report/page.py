@@ -1,5 +1,6 @@
 """Writes the report."""
 
+import shlex
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,7 @@ def _flags(parameters: dict[str, Any]) -> list[str]:
     for name, value in parameters.items():
         flag = f"--{name.replace('_', '-')}"
         if isinstance(value, list):
-            flags += [f"{flag} {each}" for each in value[:8]]
+            flags += [f"{flag} {shlex.quote(str(each))}" for each in value[:8]]
             flags += [f"and {len(value) - 8:,} more"] * (len(value) > 8)
         elif value:
             flags.append(flag if value is True else f"{flag} {value}")

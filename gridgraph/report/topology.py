@@ -23,7 +23,7 @@ _GROUPS = {
     "triangles": "Merged triangles",
 }
 _PLACES = {
-    "kept": "Still in place",
+    "kept": "Kept",
     "tree": "In a tree",
     "edge": "In a meta-edge",
     "triangle": "In a merged triangle",

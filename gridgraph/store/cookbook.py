@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cache
 
+from gridgraph.errors import NotFoundError
 from gridgraph.store.queries import FOLDER
 
 
@@ -24,3 +25,12 @@ def recipes() -> dict[str, Recipe]:
         parameters = tuple(dict.fromkeys(re.findall(r"\$(\w+)", cypher)))
         found[path.stem] = Recipe(path.stem, title.removeprefix("// "), cypher.strip(), parameters)
     return found
+
+
+def cypher_of(text: str) -> str:
+    """The recipe of that name, or else the text itself."""
+    if text in recipes():
+        return recipes()[text].cypher
+    if re.fullmatch(r"[a-z]+(-[a-z]+)+", text):
+        raise NotFoundError(f"The cookbook has no query {text!r}, only: {', '.join(recipes())}.")
+    return text

@@ -140,8 +140,8 @@ def _disturbance(
         raise NotFoundError(f"The grid has no bus {bus!r}.")
     if not usable[at := network.ids.get_loc(bus)]:
         raise InputError(
-            f"The bus {bus!r} is not a live bus of the run {run!r}, and a disturbance must be at "
-            "one. Use `expand` to reopen a hidden bus."
+            f"The bus {bus!r} is hidden or has no supply in the run {run!r}, and a disturbance "
+            "must be at a kept bus. Use `expand` to reopen a hidden one."
         )
     if load_step is not None:
         check_number("--load-step's MW", load_step[1], -1_000_000, 1_000_000)

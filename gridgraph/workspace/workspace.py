@@ -12,7 +12,7 @@ from gridgraph.checks import check_apart, check_model
 from gridgraph.errors import ConflictError, NotFoundError
 from gridgraph.store import catalog, schema
 from gridgraph.store.adhoc import run_query
-from gridgraph.store.cookbook import recipes
+from gridgraph.store.cookbook import cypher_of
 from gridgraph.store.database import Database
 from gridgraph.workspace import assets, records
 from gridgraph.workspace.run import Run
@@ -183,7 +183,7 @@ class Workspace:
 
     def query(self, cypher: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """Run read-only Cypher, or the cookbook's query of that name."""
-        cypher = recipes()[cypher].cypher if cypher in recipes() else cypher
+        cypher = cypher_of(cypher)
         table = pd.DataFrame(run_query(self._database, cypher, parameters or {}), dtype=object)
         # Beside a null, integers would turn into floats.
         return table.astype(table.loc[:, table.notna().all()].infer_objects().dtypes)

@@ -51,11 +51,26 @@ def test_from_a_case_to_an_equivalent_and_back(cli, fresh, tmp_path):
         (["reduce", "case9", "--out", "case.docx"], "must end in"),
         (["trace", "no such run", "1"], "no run named 'no such run'"),
         (["query", "MATCH ("], "Invalid input"),
+        (["query", "where-is-buss"], ", where-is-bus"),
+        (["reduce", "case9", "--keep", "bus:1,2"], "Repeat --keep"),
     ],
 )
 def test_one_clear_error(cli, tmp_path, arguments, message):
     assert message in cli.error(*arguments, "--json", cwd=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_query_is_readable_and_its_slips_are_pointed_out(cli, reduced):
+    run = reduced("case118").name
+    table = cli.text("query", "largest-super-nodes", "--param", f"run={run}")
+    assert '(:Active:Node {"id": "' in table and "element_id" not in table
+    slips = "--param", "run=no such run", "--param", "kv=345", "--param", "id=5"
+    done = cli(
+        "query", "UNWIND [400] AS kv WITH kv WHERE kv >= $kv AND kv <> $id RETURN kv", *slips
+    )
+    assert (done.returncode, done.stdout) == (0, "(none)\n")
+    assert "kv:=345" in done.stderr and "id:=" not in done.stderr
+    assert "no run named 'no such run'" in done.stderr
 
 
 def test_a_server_of_the_users_own(cli, workspace, reduced):

@@ -90,3 +90,11 @@ def test_a_case_written_with_its_run_is_the_later_export(workspace, fresh, tmp_p
     workspace.reduce("case118", name, collapse_generators=True, out=early, model=model)
     workspace.run(name).export(late, model)
     assert early.read_bytes() == late.read_bytes()
+
+
+def test_hidden_generators_out_of_service_are_named(workspace, fresh):
+    grid = electrical([*complete(1, 2, 3, 4), (4, 5)], pv=[5])
+    grid.generators.loc[1, "in_service"] = False
+    run = workspace.reduce(grid, fresh())
+    assert run.equivalent().generators["bus"].tolist() == ["1"]
+    assert any("out of service" in note and "bus 5" in note for note in run.info["notes"])

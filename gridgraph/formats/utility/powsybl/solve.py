@@ -85,7 +85,10 @@ def _describe(chosen: _Attempt, psse: bool, failed: int) -> list[str]:
         f"{', '.join(controls)}. Taps and switched shunts stay where the file has them."
     ]
     if not chosen.limits:
-        notes.append("Reactive limits are not applied: the file was not, or cannot be, solved so.")
+        notes.append(
+            "Reactive limits are not applied: the file's own voltages fit better without them, "
+            "or there is no solution with them."
+        )
     if chosen.distance > 10 * _SAME_STATE:
         notes.append(f"That solution is up to {chosen.distance:.2g} pu from the file's voltages.")
     if failed:
