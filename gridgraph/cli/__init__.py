@@ -64,7 +64,7 @@ class _Warnings(logging.Handler):
 
 def main() -> None:
     # Imports and tables make millions of objects and almost no cycles.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     # Each answer from Neo4j would otherwise wait 5 ms for the threads that compute meanwhile.
     sys.setswitchinterval(0.001)
     # The matrices are sparse, so BLAS's threads would only spin on the cores that Neo4j needs.
