@@ -78,6 +78,7 @@ def main() -> None:
     except SystemExit as stop:
         if stop.code == _INTERRUPTED:
             warn("Interrupted. Nothing was half-written; `gridgraph list` shows what is stored.")
+            os._exit(_INTERRUPTED)  # Python would wait for the threads that solve the base case.
         raise
     except GridgraphError as error:
         _fail(str(error))

@@ -102,17 +102,13 @@ class Change:
 @contextmanager
 def turn(database: Database, grid: str) -> Iterator["Writer"]:
     """Wait until nobody else is changing the grid's assets, and keep it so."""
-    session = database.session()
-    try:
+    with database.session() as session:
         progress.report("Waiting for other imports")
         with database.clear_errors():
             session.begin_transaction().run(query_text("assets/take_turn"), grid=grid).consume()
         writer = Writer(database, grid)
         writer.recover()
         yield writer
-    finally:
-        with suppress(GridgraphError), database.clear_errors():
-            session.close()
 
 
 class Writer:

@@ -2,11 +2,13 @@
 
 import logging
 import os
+from asyncio import CancelledError
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
 
 import neo4j
+from neo4j.exceptions import DriverError, Neo4jError
 
 from gridgraph.store.failures import clear_errors
 from gridgraph.store.queries import query_text
@@ -77,10 +79,22 @@ class Database:
         with clear_errors(self.address.uri, private=self.private is not None):
             yield
 
-    def session(self, **settings: Any) -> neo4j.Session:
+    @contextmanager
+    def session(self, **settings: Any) -> Iterator[neo4j.Session]:
         """All sessions share bookmarks, so that on a cluster a read sees our earlier writes."""
         bookmarks = self.driver.execute_query_bookmark_manager
-        return self.driver.session(database=self.name, bookmark_manager=bookmarks, **settings)
+        session = self.driver.session(database=self.name, bookmark_manager=bookmarks, **settings)
+        try:
+            yield session
+        except KeyboardInterrupt:
+            # A rollback would wait for the query, then read on from the middle of a message.
+            # Told of a cancellation, the driver drops the connection, and Neo4j rolls back.
+            session.__exit__(CancelledError, None, None)
+            raise
+        finally:
+            # Closing only rolls back, as a lost connection has done already.
+            with suppress(DriverError, Neo4jError):
+                session.close()
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         with self.clear_errors(), self.session() as session:
@@ -94,11 +108,8 @@ class Database:
     @contextmanager
     def rehearsal(self) -> Iterator["Database"]:
         """This database, with all work in one transaction that is rolled back. For one thread."""
-        with self.clear_errors(), self.session() as session, session.begin_transaction() as held:
-            try:
-                yield _Rehearsal(self, Transaction(held))
-            finally:
-                held.close()
+        with self.clear_errors(), self.session() as session:
+            yield _Rehearsal(self, Transaction(session.begin_transaction()))
 
 
 class _Rehearsal(Database):

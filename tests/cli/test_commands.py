@@ -1,12 +1,17 @@
 """The command line, as a user runs it."""
 
+import signal
 import socket
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
 
 from gridgraph.formats import read_grid
 from tests.support import reference
+from tests.support.graph import leftovers
+from tests.support.service import wait_until
 
 
 def test_from_a_case_to_an_equivalent_and_back(cli, fresh, tmp_path):
@@ -71,6 +76,28 @@ def test_a_query_is_readable_and_its_slips_are_pointed_out(cli, reduced):
     assert (done.returncode, done.stdout) == (0, "(none)\n")
     assert "kv:=345" in done.stderr and "id:=" not in done.stderr
     assert "no run named 'no such run'" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGINT to send")
+def test_ctrl_c_while_neo4j_has_not_answered(workspace, reduced, fresh):
+    grid, name = reduced("case118").grid, fresh()
+    command = [sys.executable, "-m", "gridgraph", "reduce", grid, "--name", name]
+    blocked = "SHOW TRANSACTIONS YIELD status, parameters WHERE status STARTS WITH 'Blocked'"
+    with workspace._database.session() as session, workspace._database.session() as watcher:
+        # The command has to wait for this claim on its name.
+        session.begin_transaction().run("CREATE (:Gridgraph {key: $key})", key=f"run:{name}").data()
+        child = subprocess.Popen(
+            command,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        )
+        wait_until(lambda: name in str(watcher.run(f"{blocked} RETURN parameters").data()))
+        child.send_signal(signal.SIGINT)
+        errors = child.communicate(timeout=120)[1]
+    assert child.returncode == 130 and "Interrupted" in errors and "Traceback" not in errors
+    assert leftovers(workspace, name) == 0
+    assert workspace.reduce(grid, name).name == name
 
 
 def test_a_server_of_the_users_own(cli, workspace, reduced):
