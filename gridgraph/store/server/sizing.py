@@ -14,7 +14,7 @@ from gridgraph.errors import InputError
 MIB = 1 << 20
 GIB = 1 << 30
 MIN_HEAP = 256 * MIB
-FIRST_HEAP = 1500 * MIB
+FIRST_HEAP = 1400 * MIB
 # Classes, compiled code and threads.
 JAVA_ITSELF = 450 * MIB
 MIN_PAGE_CACHE = 16 * MIB
@@ -49,7 +49,7 @@ def _default_page_cache(machine: int) -> int:
 
 def young_bytes(heap: int) -> int:
     """Each collection copies the open runs, so more is faster. But all of it stays resident."""
-    return min(heap // 5, 512 * MIB)
+    return min(heap // 5, 384 * MIB)
 
 
 def transaction_bytes(heap: int) -> int:
