@@ -10,11 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
-from scipy.sparse.linalg import SuperLU, splu
+from scipy.sparse.linalg import SuperLU
 
 from gridgraph.errors import SolveError
-from gridgraph.numeric.flow.powerflow import TOLERANCE, Voltages, factorize, power_into
+from gridgraph.numeric.flow.powerflow import (
+    TOLERANCE,
+    Voltages,
+    factorize,
+    has_singular_pattern,
+    power_into,
+    superlu,
+)
 
 _MOST_ITERATIONS = 40
 _ROUGH = 1e-5  # pu
@@ -124,12 +130,11 @@ class Equations:
 
 
 def _factors(jacobian: sparse.csc_array) -> SuperLU:
-    # SuperLU can crash where the pattern alone is singular, as when a source has no way to move
-    # the bus that it watches.
-    if not jacobian.diagonal().all() and structural_rank(jacobian.T) < jacobian.shape[0]:
-        raise SolveError("the controls contradict each other")
     settings = {"SymmetricMode": True, "Equil": False}
     try:
-        return splu(jacobian, "NATURAL", 1e-3, relax=1, panel_size=1, options=settings)
-    except RuntimeError as error:
-        raise SolveError("the network's equations are singular") from error
+        return superlu(jacobian, permc_spec="NATURAL", diag_pivot_thresh=1e-3, options=settings)
+    except SolveError:
+        # As when a source has no way to move the bus that it watches.
+        if has_singular_pattern(jacobian):
+            raise SolveError("the controls contradict each other") from None
+        raise

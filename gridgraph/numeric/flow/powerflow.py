@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import SuperLU, splu
 
 from gridgraph.columns import PV, SLACK
@@ -23,6 +24,7 @@ from gridgraph.numeric.flow.network import Network
 STRESS = 1.05
 TOLERANCE = 1e-10
 MOST_ITERATIONS = 25
+_SINGULAR = "the network's equations are singular"
 
 
 class Voltages(NamedTuple):
@@ -198,11 +200,23 @@ def factorize(matrix: sparse.sparray, *, symmetric_pattern: bool = False) -> Sup
     if symmetric_pattern:
         pivoting = {"diag_pivot_thresh": 1e-3, "permc_spec": "MMD_AT_PLUS_A"}
         pivoting["options"] = {"SymmetricMode": True}
+    return superlu(matrix.tocsc(), **pivoting)
+
+
+def superlu(matrix: sparse.csc_array, **pivoting: Any) -> SuperLU:
+    """The one call of SuperLU, which can crash where the pattern alone is singular."""
+    if has_singular_pattern(matrix):
+        raise SolveError(_SINGULAR)
     try:
         # Grids have tiny supernodes, so SuperLU's blocking only costs time.
-        return splu(matrix.tocsc(), relax=1, panel_size=1, **pivoting)
+        return splu(matrix, relax=1, panel_size=1, **pivoting)
     except RuntimeError as error:
-        raise SolveError("the network's equations are singular") from error
+        raise SolveError(_SINGULAR) from error
+
+
+def has_singular_pattern(matrix: sparse.csc_array) -> bool:
+    """Whatever its values are. A full diagonal, which is usual and quick to see, rules that out."""
+    return not matrix.diagonal().all() and structural_rank(matrix.T) < matrix.shape[0]
 
 
 def ac_flows(network: Network, voltages: Voltages) -> tuple[np.ndarray, np.ndarray]:

@@ -3,12 +3,21 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from scipy import sparse
 
 from gridgraph.errors import SolveError
 from gridgraph.formats import read_grid
 from gridgraph.numeric.flow.admittance import ac_matrix, dc_matrix
 from gridgraph.numeric.flow.network import Network
-from gridgraph.numeric.flow.powerflow import ac_flows, dc_flows, roles, solve_ac, solve_dc, stressed
+from gridgraph.numeric.flow.powerflow import (
+    ac_flows,
+    dc_flows,
+    factorize,
+    roles,
+    solve_ac,
+    solve_dc,
+    stressed,
+)
 from tests.support import reference
 from tests.support.grids import electrical, random_grids
 
@@ -47,3 +56,21 @@ def test_islands_without_a_slack():
 def test_too_much_load_is_an_error():
     with pytest.raises(SolveError):
         solve_ac(Network(electrical([(1, 2)], pd=9000.0)))
+
+
+@pytest.mark.parametrize("symmetric_pattern", [False, True])
+def test_a_singular_pattern_is_an_error_and_no_crash(symmetric_pattern):
+    """SuperLU itself ends the process on some of these."""
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        size = rng.integers(3, 40)
+        dense = (rng.random((size, size)) < 2.5 / size) * rng.integers(-2, 3, (size, size)) * 1.0
+        dense[:2] = 0
+        dense[:2, 0] = 1
+        with pytest.raises(SolveError, match="singular"):
+            factorize(sparse.csc_array(dense), symmetric_pattern=symmetric_pattern)
+
+
+def test_a_zero_on_the_diagonal_is_not_singular():
+    factors = factorize(sparse.csc_array([[0.0, 2.0], [4.0, 1.0]]))
+    assert factors.solve(np.array([2.0, 5.0])) == pytest.approx([1, 1])
