@@ -1,4 +1,11 @@
-"""An import: read the whole source, compare it with the graph, and store the difference."""
+"""An import: read the whole source, compare it with the graph, and store the difference.
+
+A row with a known id replaces that asset's kind, place and properties. Relationships that the user
+has made to it stay. The id of an asset of another source's kind is not taken over.
+
+Removal covers the one kind that was given. With a column of kinds it covers those in that column,
+and those last imported from the same source. An id prefix narrows it to the ids with that prefix.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""From a source's rows to assets on buses and circuits, or to the reason why not."""
+"""From a source's rows to assets on buses and circuits, or to the reason why not.
+
+The other columns become properties, with the prefix `source_` where gridgraph uses the name. With a
+bus and a circuit both mapped, a row that names a circuit goes on it, and any other on its bus.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property

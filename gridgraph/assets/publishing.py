@@ -1,4 +1,9 @@
-"""A run's maps as tables in the user's own database."""
+"""A run's maps as tables in the user's own database.
+
+All columns are text. A table's collation may take `Study` and `study` for one name. In SQLite,
+PostgreSQL, MariaDB and MySQL both runs are then kept, with a warning. Elsewhere the publication is
+refused.
+"""
 
 import logging
 import zlib

@@ -1,4 +1,9 @@
-"""A grid as a set of tables: a CSV folder, a zip file of one, or an Excel workbook."""
+"""A grid as a set of tables: a CSV folder, a zip file of one, or an Excel workbook.
+
+An export also writes `gridgraph.json`, with the MVA base, the extras, the types of further columns
+and the list of its files, so that it loads again to the same grid. Exporting again replaces those
+files and no others.
+"""
 
 import json
 import lzma

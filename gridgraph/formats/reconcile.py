@@ -11,6 +11,9 @@ A reader that builds a `Draft` fills in `draft.stated` instead, and `Draft.finis
 A gap becomes a note, and a large one an InputError unless --allow-mismatch is given. Totals and
 counts take no time to speak of. Only `voltages` costs a power flow. `stored_voltages` costs one
 matrix product and never stops a load, because a file's voltages need not be a solution.
+
+Voltages and losses are compared in `voltage_gaps`. A grid that has no solution in its own tool
+still loads, with only its totals and counts compared.
 """
 
 from collections.abc import Iterator

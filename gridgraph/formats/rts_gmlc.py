@@ -1,4 +1,10 @@
-"""What the CSV tables of RTS-GMLC mean beyond their titles, as its own MATPOWER case has it."""
+"""What the CSV tables of RTS-GMLC mean beyond their titles, as its own MATPOWER case has it.
+
+The result has the power flow of case_RTS_GMLC. As there, wind, solar and storage units with no
+output are out of service, and the DC line's `MW Load` is its limit. Three things differ from that
+case: `rate_b` and `rate_c` are the LTE and STE ratings, `mbase` is the unit's `Base MVA`, and
+limits that the tables lack take the defaults in `columns`.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path

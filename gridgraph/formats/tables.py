@@ -1,4 +1,8 @@
-"""The one place that reads a CSV or Excel table as people save it, and that writes one."""
+"""The one place that reads a CSV or Excel table as people save it, and that writes one.
+
+Commas, semicolons, tabs, bars and a `sep=` line all work. Blank rows, empty columns, a title above
+the header and a repeated header are skipped. A row with too few or too many cells is refused.
+"""
 
 import csv
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence

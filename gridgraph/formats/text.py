@@ -152,7 +152,10 @@ def _first_undecodable_line(path: Path, encoding: str) -> int | None:
 
 
 def _western(path: Path, label: str, comments: str | None) -> Encoding:
-    """Accept Windows-1252, which Excel writes in the West, where the text looks like it."""
+    """Accept Windows-1252, which Excel writes in the West, where the text looks like it.
+
+    Text in a similar code page can pass for Windows-1252, so a note shows its first accented line.
+    """
     notes: tuple[str, ...] = ()
     with path.open(encoding="cp1252", errors="replace") as stream:
         for number, line in enumerate(stream, 1):

@@ -1,4 +1,9 @@
-"""Compares a Grid's power flow with its source's voltages and losses, and locates a difference."""
+"""Compares a Grid's power flow with its source's voltages and losses, and locates a difference.
+
+Against a tool's solution, a gap in voltage gets a note above `_AGREEMENT` and stops the load above
+`_LARGE`. A gap in the losses, or load that the tool supplies and the Grid does not, stops it above
+`large_mw`. Voltages that a file merely holds never stop it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""The raw rows of an Excel sheet, as a spreadsheet would show them."""
+"""The raw rows of an Excel sheet, as a spreadsheet would show them.
+
+A formula counts as its stored result, and is refused if it has none. In a workbook that was saved
+without calculating, it is refused if that result is 0 or empty, and otherwise read with a note.
+"""
 
 import re
 import warnings

@@ -1,6 +1,10 @@
 """Tables whose rows stand at buses, lists with an entry for each row, and tables not known.
 
 The layouts are those of MATPOWER, PowerModels, PowerModelsACDC and MatACDC.
+
+A field such as `gen_data` goes over the remaining rows, and an equivalent's row gets NaN or empty
+text. DC and three-phase networks, text and single numbers are unchanged. Any other table is left
+out, since it may refer to rows or buses. So is a MOST list that names a hidden generator.
 """
 
 import math

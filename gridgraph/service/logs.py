@@ -1,4 +1,10 @@
-"""The log: one JSON object a line, on standard error."""
+"""The log: one JSON object a line, on standard error.
+
+Each has `timestamp`, `level`, `logger`, `process` and `event`. The events are `listening`,
+`request`, `job started`, `job interrupted`, `job ended`, `worker started`, `database down`,
+`database error`, `database up` and `unexpected error`. None holds a token, a body or a query
+string.
+"""
 
 import logging
 

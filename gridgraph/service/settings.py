@@ -1,4 +1,4 @@
-"""The service's limits. docs/service.md explains them."""
+"""The service's limits. docs/settings.md explains them."""
 
 import math
 import os

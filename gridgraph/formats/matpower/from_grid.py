@@ -1,4 +1,10 @@
-"""A Grid as the fields of a MATPOWER case."""
+"""A Grid as the fields of a MATPOWER case.
+
+- Numbers read back bit for bit.
+- `bus_id`, `branch_id` and `gen_id` hold the ids where those are not the case's own numbers, and
+  `bus_area` and `bus_zone` the areas and zones that are not numbers.
+- Where only some generators have a cost, the others get a zero cost.
+"""
 
 import json
 import re

@@ -1,4 +1,10 @@
-"""What pandapower's `to_mpc` and `to_ppc` put in a case beyond MATPOWER's format."""
+"""What pandapower's `to_mpc` and `to_ppc` put in a case beyond MATPOWER's format.
+
+Branch conductances become shunts at the branch's ends, so iron and corona losses count. Loads that
+follow the voltage become constant power, and a rating of 100 on every branch becomes none, each
+with a note. Impedances that differ by direction, compensators, converters and DC networks are
+unsupported. `internal` and the weights of a distributed slack are not kept.
+"""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,9 @@
-"""Reads the statements of a `.m` case. Nothing is executed: what is not known is refused."""
+"""Reads the statements of a `.m` case. Nothing is executed: what is not known is refused.
+
+A case may use matrices, cells, text, nested fields, subscripts within a matrix, the arithmetic and
+functions in `expressions`, MATPOWER's names for columns (`idx_bus`, `define_constants`), `if` and
+`return`. Printing is ignored, and a branch that does not run may hold anything.
+"""
 
 import re
 from pathlib import Path

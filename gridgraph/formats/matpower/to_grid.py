@@ -1,4 +1,13 @@
-"""A MATPOWER case's fields as a Grid."""
+"""A MATPOWER case's fields as a Grid.
+
+- `bus`, `gen`, `branch` and `dcline` are the four tables, with equipment that is out of service.
+- `gencost` and `dclinecost` become the columns `cost` and `cost_q`. Costs that do not fit their
+  table stay in the extras, with a note.
+- Capabilities, ramps and a solver's results become further columns, unless they are all zero.
+  Results are carried and written back, but never computed again.
+- `gentype`, `genfuel` and a field such as `bus_name` with a value for each row become columns.
+- Every other field goes into the extras, with its `%column_names%` comment.
+"""
 
 import json
 from typing import Any

@@ -1,4 +1,9 @@
-"""Utilities' file formats, and the networks of pandapower and PyPSA."""
+"""Utilities' file formats, and the networks of pandapower and PyPSA.
+
+Each reader fills a `draft.Draft`, which says how equipment is modelled in all of them. Rules that
+belong to one tool are in its folder: `psse`, `powsybl` (CGMES, UCTE and XIIDM), `pandapower` and
+`pypsa`. Every writer starts from `exporting.restate`.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,4 +1,16 @@
-"""A Grid under construction, and the last steps that every tool's network goes through."""
+"""A Grid under construction, and the last steps that every tool's network goes through.
+
+All readers model equipment in the same way:
+
+- A three-winding transformer `T` is the bus `T:star` and the branches `T:1` to `T:3`. From
+  pandapower these are `T:hv`, `T:mv` and `T:lv`.
+- A switch between two buses is a branch with r = x = 0, so that both keep their ids. So is a branch
+  of less than 1e-7 pu, which keeps its ratio and its shunts.
+- A branch `L` that is open at one end ends at the bus `L:open1` or `L:open2`, and still draws its
+  charging.
+- An HVDC line is a generator at each end, and a DC line without power that keeps the terminals.
+- Where two elements of one table share an id, the second gains `#2`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence

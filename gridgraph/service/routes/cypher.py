@@ -34,6 +34,12 @@ class Question(Body):
 
 
 class Answer(BaseModel):
+    """Each row is an object.
+
+    A node is `{element_id, labels, properties}`, a relationship has `type`, `start` and `end` in
+    place of labels, and a path is `{nodes, relationships}`. EXPLAIN gives a row for each operator.
+    """
+
     columns: list[str]
     rows: list[dict[str, Any]]
     truncated: bool

@@ -36,6 +36,10 @@ def metrics(request: Request) -> Response:
 
 @router.get("/audit", response_model=Page, openapi_extra=needs("admin"))
 def audit_trail(request: Request, offset: Offset = 0, limit: Limit = DEFAULT_PAGE) -> Response:
-    """Who changed what, newest first."""
+    """Who changed what, newest first.
+
+    An event has `when`, `who`, `action`, `target`, `outcome` and `detail`. One that was cut short
+    stays `started`.
+    """
     items, total = audit.page(context_of(request).database, offset, limit)
     return reply(page(items, total, offset, limit))

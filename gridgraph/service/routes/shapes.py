@@ -42,6 +42,13 @@ class Body(BaseModel):
 
 
 class Error(BaseModel):
+    """The `code` follows the status.
+
+    400 is `bad_input`, 401 `unauthorized`, 403 `forbidden`, 404 `not_found`, 405
+    `method_not_allowed`, 409 `conflict`, 413 `too_large`, 422 `cannot_be_done`, 429
+    `too_many_requests`, 500 `internal` and 503 `unavailable`.
+    """
+
     code: str
     message: str
 
@@ -72,6 +79,14 @@ Kind = Literal[
 
 
 class Job(BaseModel):
+    """Long work, which any service on the database may run.
+
+    `kind` is the operation, and `target` its grid or run. `activity` is what it is doing, and
+    `fraction` how much of that is done. `result` is what Python would give. `attempts` counts how
+    often a worker has taken it, and it fails after three. A job reserves the name of what it makes,
+    so a second request for that name gets 409 at once.
+    """
+
     id: str
     kind: Kind
     target: str

@@ -78,7 +78,11 @@ def run(database: Database, query: Query) -> Row:
 
 
 def running(database: Database, user: str) -> list[Row]:
-    """The user's queries that Neo4j is still working on: `transaction`, `query` and `bytes`."""
+    """The user's queries that Neo4j is still working on: `transaction`, `query` and `bytes`.
+
+    Neo4j lists a transaction only on the server that runs it. On a cluster this may miss some,
+    which Neo4j's own timeout then ends.
+    """
     return database.read(lambda tx: tx.rows("guard/running", user=user))
 
 

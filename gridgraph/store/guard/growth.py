@@ -3,6 +3,9 @@
 Neo4j checks a query's time and counts its memory only between rows, so a short expression such
 as `reduce(s = 'x', i IN range(1, 40) | s + s)` escapes both. This estimates from the text how
 large each value can get. It errs on the high side, and what it refuses can be written with UNWIND.
+
+The estimate rests on the sizes that `sizes` assumes, so it is no proof. A query that defeats it
+counts against its user's running queries until Neo4j lets go of it.
 """
 
 from collections.abc import Mapping, Sequence

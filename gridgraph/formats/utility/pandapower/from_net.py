@@ -1,4 +1,9 @@
-"""A pandapower net as a Grid. pandapower itself works out the per-unit branch models."""
+"""A pandapower net as a Grid. pandapower itself works out the per-unit branch models.
+
+The net is solved by `runpp` with its `user_pf_options`, and without its controllers. If it has no
+slack, its largest `gen` is one. Buses that no slack feeds are out of service, as in pandapower. An
+empty value takes its default with a note, but an empty impedance or power in service is refused.
+"""
 
 import copy
 import json

@@ -1,4 +1,9 @@
-"""A Grid as a pandapower net."""
+"""A Grid as a pandapower net.
+
+An equivalent's branch is an `impedance`, or a `trafo` if it shifts the phase. Its source is a
+`gen`, and hidden generation an `sgen`. Quadratic and piecewise linear costs are written. A bus with
+no nominal voltage gets 1 kV, and a grid with no frequency 50 Hz.
+"""
 
 import json
 import re

@@ -1,4 +1,9 @@
-"""What the converters of PSS/E's DC lines exchange with their buses."""
+"""What the converters of PSS/E's DC lines exchange with their buses.
+
+A line carries its order, with its own losses and its converters'. A line-commutated converter draws
+the Mvar of its bridges at the file's voltage and tap, with its angle held within ANMN and ANMX.
+Commutating capacitors, mode switching and VSC ratings are not applied.
+"""
 
 import math
 from typing import NamedTuple

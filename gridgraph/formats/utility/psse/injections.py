@@ -2,6 +2,11 @@
 
 Each source of power becomes a generator. Until the power flow has settled the controls, it also has
 the columns in `CONTROLS`.
+
+A machine with WMOD 2 or 3 takes its reactive limits from WPF, and one with WMOD 4 holds its QG. One
+at a bus of type 1, which PSS/E ignores, gives its PG and QG, with a note. A step-up transformer
+within a machine's record is not modelled. The columns `machine_id` and `xd_source` hold ID and ZX,
+which is on the machine's base.
 """
 
 import numpy as np

@@ -2,6 +2,9 @@
 
 Each island has one swing bus, without reactive limits. Other machines hold their own bus or a
 remote one while their limits allow, and loads follow the voltage.
+
+Machines that hold one bus share its Mvar by their reactive ranges, and not by RMPCT. Where reactive
+limits apply, one with less than 1 Mvar of range gives its QG.
 """
 
 import numpy as np

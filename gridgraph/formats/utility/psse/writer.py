@@ -1,4 +1,12 @@
-"""A Grid as PSS/E RAW version 33."""
+"""A Grid as PSS/E RAW version 33.
+
+Taps and switched shunts are fixed and every machine controls its own bus, so no record names a
+hidden bus. A grid without a frequency is written as 60 Hz.
+
+An equivalent's branch, machine, load and shunt have the id EQ. A pair's second branch is 99, and
+any further one E0, E1 and so on. Hidden generation is the negative load 99. Neither load is
+scalable.
+"""
 
 import re
 import string

@@ -1,4 +1,9 @@
-"""PyPSA-Eur's network tables, built into a Network with the assumptions that PyPSA-Eur makes."""
+"""PyPSA-Eur's network tables, built into a Network with the assumptions that PyPSA-Eur makes.
+
+`buses.csv` and `lines.csv` are needed. `transformers.csv`, `links.csv` and `converters.csv` are
+read if they are there. The tables have no load or generation, so each island gets a slack and each
+converter stands at 0 MW. A line or link under construction is out of service.
+"""
 
 from typing import Any
 

@@ -1,4 +1,9 @@
-"""A PyPSA network as a Grid, at the set points of its first snapshot."""
+"""A PyPSA network as a Grid, at the set points of its first snapshot.
+
+`p_set` and `q_set` are read as they are, and PyPSA's `pf` only checks the result. An inactive
+component is out of service, although `pf` counts inactive shunts and links. A bus's `country` is
+its area, unless it has one.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""A Grid as a PyPSA network."""
+"""A Grid as a PyPSA network.
+
+A DC line is a link at zero power, and hidden generation a generator at a fixed output. A bus with
+no nominal voltage gets 1 kV.
+"""
 
 from typing import Any
 

@@ -1,4 +1,8 @@
-"""Edits to the documents where pypowsybl would, without a word, lose equipment or its values."""
+"""Edits to the documents where pypowsybl would, without a word, lose equipment or its values.
+
+A set point's missing p or q is 0, with a note. Equipment with `inService` false has its terminals
+disconnected.
+"""
 
 import io
 import re
