@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import pandas as pd
 
 from gridgraph.equipment import Equipment
-from gridgraph.errors import InputError, NotFoundError
+from gridgraph.errors import NotFoundError
+from gridgraph.formats.places import at
 from gridgraph.grid import Grid
 from gridgraph.numeric.outages.scope import Focus
 from gridgraph.reduction import rules
@@ -28,10 +29,8 @@ def focus_of(
 
 def _circuits(equipment: Equipment, rule: rules.Rule) -> list[int]:
     """A value with commas is a list, unless it matches as it stands."""
-    try:
+    with at(f"{_FLAG} {rule.spec!r}"):
         try:
             return [equipment.circuit(rule.value)]
         except NotFoundError:
             return [equipment.circuit(each) for each in rule.value.split(",") if each.strip()]
-    except InputError as error:
-        raise type(error)(f"{_FLAG} {rule.spec!r}: {error}") from None

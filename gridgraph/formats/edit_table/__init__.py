@@ -7,11 +7,11 @@ import pandas as pd
 
 from gridgraph.checks import expanded
 from gridgraph.edits.edit import ELEMENTS, Action, Edit
-from gridgraph.errors import InputError
 from gridgraph.formats.edit_table.finding import Finder
 from gridgraph.formats.edit_table.rows import RowReader
 from gridgraph.formats.edit_table.words import IDS, TITLES
 from gridgraph.formats.frames import conformed
+from gridgraph.formats.places import at
 from gridgraph.formats.tables import read_table
 from gridgraph.grid import Grid
 
@@ -42,9 +42,7 @@ def outage_edits(outages: Iterable[str], grid: Grid) -> list[Edit]:
         element, colon, name = text.partition(":")
         if not colon or element not in ELEMENTS or text in finder.ids("circuit"):
             element, name = "circuit", text
-        try:
+        with at(f"--outage {text}"):
             found = finder.by_name(element, name)
-        except InputError as error:
-            raise type(error)(f"--outage {text}: {error}") from None
         edits.append(Edit(f"--outage {text}", Action.SWITCH, element, found, value=False))
     return edits

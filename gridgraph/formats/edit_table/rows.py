@@ -23,6 +23,7 @@ from gridgraph.formats.edit_table.words import (
     needed,
     word_in,
 )
+from gridgraph.formats.places import at
 from gridgraph.formats.titles import header_key
 from gridgraph.grid import Grid
 from gridgraph.vocabulary import listed
@@ -51,11 +52,9 @@ class RowReader:
         # A row may act on a column or an element that a later row adds.
         for step in (self._understand, self._number_new_element, self._edits_of):
             for place, row in filter(lambda each: each[1], rows):
-                try:
+                # Other causes may start with a column's title, which keeps its capital.
+                with at(place, lambda cause: cause.replace("There ", "there ", 1)):
                     edits += step(place, row) or ()
-                except InputError as error:
-                    cause = str(error).replace("There ", "there ", 1)
-                    raise type(error)(f"{place}: {cause}") from None
         if unused := [title for title in table if title not in self._used_titles]:
             self.notes.append(f"{self._label}: these columns are not used: {listed(unused, 12)}.")
         return edits

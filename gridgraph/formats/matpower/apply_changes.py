@@ -13,6 +13,7 @@ from gridgraph.columns import BUS_REFERENCES, TABLES
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.matpower.change_table import notes_on_rows, read_change_table
 from gridgraph.formats.matpower.layout import MATRICES, cost_row, number_text
+from gridgraph.formats.places import at
 from gridgraph.grid import Grid
 from gridgraph.vocabulary import listed
 
@@ -42,11 +43,9 @@ def with_change_table(grid: Grid, path: str | Path, label: str | None) -> Grid:
         raise NotFoundError(f"{path} has no label {label!r}, only {listed(labels)}.")
     case = _Case(grid)
     for change in changes[changes["label"] == (label or labels[0])].itertuples():
-        try:
-            with np.errstate(all="ignore"):  # What is not finite is refused below.
-                case.apply(change)
-        except InputError as error:
-            raise type(error)(f"{changes.attrs['place']} {change.Index}: {error}") from None
+        # What is not finite is refused below.
+        with at(f"{changes.attrs['place']} {change.Index}"), np.errstate(all="ignore"):
+            case.apply(change)
     places = {table: f"{path}: after the changes, row of the {table}" for table in TABLES}
     numbered = {name: frame.set_axis(frame.index + 1) for name, frame in case.tables.items()}
     changed = Grid.from_tables(**numbered, base_mva=grid.base_mva, places=places)

@@ -6,7 +6,7 @@ from typing import Any
 from gridgraph.columns import ISOLATED
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.matpower.change_table import notes_on_rows, read_change_table
-from gridgraph.formats.outages.places import at
+from gridgraph.formats.places import at_line
 from gridgraph.grid import Grid
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.outages.outage import Outage
@@ -16,7 +16,7 @@ def read(path: Path, network: Network) -> tuple[list[Outage], list[str]]:
     changes = read_change_table(path)
     outages: dict[str, Outage] = {}
     for change in changes.itertuples():
-        with at(changes.attrs["place"], change.Index):
+        with at_line(changes.attrs["place"], change.Index):
             part = _outage_in(change, network.grid)
         outages[change.label] = outages.get(change.label, part).and_also(part)
     return list(outages.values()), [*changes.attrs["notes"], *notes_on_rows(changes, network.grid)]

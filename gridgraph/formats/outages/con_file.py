@@ -9,7 +9,7 @@ import numpy as np
 
 from gridgraph.equipment import Equipment
 from gridgraph.errors import InputError, NotFoundError
-from gridgraph.formats.outages.places import at
+from gridgraph.formats.places import at_line
 from gridgraph.formats.text import detect_encoding, reading
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.outages.outage import Outage
@@ -51,7 +51,7 @@ def read(path: Path, network: Network) -> tuple[list[Outage], list[str]]:
     reader, place = _Reader(network), f"{path}, line"
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip() and not _COMMENT.match(line.strip()):
-            with at(place, number):
+            with at_line(place, number):
                 reader.take(line.strip(), number)
     if reader.open_since:
         raise InputError(f"{place} {reader.open_since}: this CONTINGENCY has no END.")

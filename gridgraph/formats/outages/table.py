@@ -10,7 +10,7 @@ import pandas as pd
 from gridgraph.equipment import Equipment
 from gridgraph.errors import InputError
 from gridgraph.formats.frames import table_from
-from gridgraph.formats.outages.places import at
+from gridgraph.formats.places import at_line
 from gridgraph.grid import Grid
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.outages.outage import Outage
@@ -44,7 +44,7 @@ def read(source: Path | pd.DataFrame, network: Network) -> tuple[list[Outage], l
     outages: dict[object, Outage] = {}
     for line, cells in zip(table.index, table.filter(_TITLES).to_dict("records"), strict=True):
         row = {title: cell for title, cell in cells.items() if pd.notna(cell) and cell != ""}
-        with at(place, line):
+        with at_line(place, line):
             part = _outage_in(row, equipment, network)
         key = part.name.casefold() if part.name else line
         outages[key] = outages[key].and_also(part) if key in outages else part
