@@ -5,6 +5,8 @@ MAX_BRANCHES = 4_000_000
 MAX_FILE_BYTES = 1 << 30
 MAX_ENSEMBLE = 1_000_000
 MAX_NAME_LENGTH = 200
+# A run's check of itself, at any bus. It does not grow with the admittances, as a solver's may.
+MAX_MISMATCH_MW = 1e-3
 
 # A run is one transaction, which Neo4j holds in its heap until the commit.
 HEAP_BYTES_PER_BUS = 11_000

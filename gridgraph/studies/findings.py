@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from gridgraph.columns import PQ
-from gridgraph.numeric.equivalents.balance import TOLERANCE_MW
+from gridgraph.limits import MAX_MISMATCH_MW
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from gridgraph.numeric.equivalents.pieces import Pieces
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.triangles import statistics
+from gridgraph.studies.verdict import fails_own_check
 from gridgraph.vocabulary import Stage
 
 
@@ -65,8 +66,8 @@ def _accuracy(equivalent: Equivalent, info: dict[str, Any]) -> dict[str, Any]:
         "dc_only": equivalent.dc_only,
         "merges_triangles": merges_triangles,
         "base_case_only": equivalent.method is not None,
-        "unbalanced": should_balance and (info["mismatch_mw"] or 0) > TOLERANCE_MW,
-        "tolerance_mw": TOLERANCE_MW if should_balance else None,
+        "unbalanced": fails_own_check(info),
+        "tolerance_mw": MAX_MISMATCH_MW if should_balance else None,
     }
 
 

@@ -3,6 +3,7 @@
 from typing import Any, Final, NamedTuple
 
 from gridgraph.equipment import flow_in_words
+from gridgraph.limits import MAX_MISMATCH_MW
 from gridgraph.vocabulary import counted, figure, listed
 
 GOOD: Final = "good"
@@ -36,8 +37,13 @@ def what_is_exact(info: Json) -> str:
     return missed + _exactness(info)
 
 
+def fails_own_check(info: Json) -> bool:
+    """The paper's linear sum makes no claim to balance."""
+    return info["aggregation"] != "sum" and (info["mismatch_mw"] or 0) > MAX_MISMATCH_MW
+
+
 def _exactness(info: Json) -> str:
-    if any(note.startswith("This run is not exact") for note in info["notes"]):
+    if fails_own_check(info):
         return "Not exact: it fails its own check at the base case, so do not rely on it."
     if info["aggregation"] == "sum":
         return "Approximate even at the base case, in AC and DC, as triangles are merged by sums."

@@ -4,6 +4,7 @@ import pytest
 
 from gridgraph.formats import read_grid
 from gridgraph.numeric.equivalents import ward
+from gridgraph.studies.verdict import what_is_exact
 from tests.support import reference
 from tests.support.grids import complete, electrical
 
@@ -26,11 +27,14 @@ def test_a_wrong_equivalent_is_not_called_exact(workspace, fresh, monkeypatch):
     info = workspace.reduce(electrical(CHAIN), fresh()).info
     assert not info["exact"] and info["mismatch_mw"] > 1e-3
     assert "This run is not exact" in info["notes"][0]
+    assert what_is_exact(info | {"notes": []}).startswith("Not exact")
+    assert what_is_exact(info | {"mismatch_mw": 1e-9}).startswith("Exact in DC")
 
 
 def test_the_papers_sum_gets_its_figure_and_no_alarm(reduced):
     info = reduced("case118", collapse_generators=True, aggregation="sum").info
     assert info["mismatch_mw"] > 1 and not any("not exact" in note for note in info["notes"])
+    assert info["verdict"].startswith("Approximate even")
 
 
 @pytest.mark.parametrize("reactance", [2.8e-17, 1e-12, 1e-9])

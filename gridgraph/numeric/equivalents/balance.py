@@ -8,8 +8,6 @@ from gridgraph.numeric.flow.base_case import Model
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.flow.powerflow import Voltages, power_into, roles
 
-# A thousandth of a MW at any bus. It does not grow with the admittances, as a solver's may.
-TOLERANCE_MW = 1e-3
 # In pu: 0.1 MW on 100 MVA, which is where commercial solvers stop by default.
 _SOLVER_MISMATCH = 1e-3
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridgraph.errors import SolveError
-from gridgraph.numeric.equivalents.balance import TOLERANCE_MW, base_case_mismatch
+from gridgraph.limits import MAX_MISMATCH_MW
+from gridgraph.numeric.equivalents.balance import base_case_mismatch
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from gridgraph.numeric.flow.base_case import Model
 
@@ -29,11 +30,11 @@ def check_balance(equivalent: Equivalent) -> Balance:
         except SolveError:
             continue  # The full grid has no DC solution to compare with.
         largest.append(float(mismatch.max()))
-        if should_balance and largest[-1] > TOLERANCE_MW:
+        if should_balance and largest[-1] > MAX_MISMATCH_MW:
             bus = equivalent.case(model).buses["id"].iloc[mismatch.argmax()]
             warnings.append(
                 f"This run is not exact. At the full grid's solution its {model.upper()} case is "
-                f"{largest[-1]:.3g} MW out of balance at bus {bus}, where {TOLERANCE_MW:g} is "
-                "allowed. Look for an extreme impedance or shunt near that bus, and --keep it."
+                f"{largest[-1]:.3g} MW out of balance at bus {bus}, where {MAX_MISMATCH_MW:g} "
+                "is allowed. Look for an extreme impedance or shunt near that bus, and --keep it."
             )
     return Balance(max(largest, default=None), warnings)

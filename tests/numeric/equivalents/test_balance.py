@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
 
-from gridgraph.numeric.equivalents.balance import TOLERANCE_MW, base_case_mismatch, imbalance
+from gridgraph.limits import MAX_MISMATCH_MW
+from gridgraph.numeric.equivalents.balance import base_case_mismatch, imbalance
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from gridgraph.numeric.equivalents.ward import ward
 from gridgraph.numeric.flow.network import Network
@@ -45,7 +46,7 @@ def test_a_wrong_load_shows_at_its_bus_even_where_a_generator_would_make_it_up(r
     exact = hiding(star(pv=[2], pd={4: 30}, qd={4: 10}), 4)
     mismatch = base_case_mismatch(spoiled(exact, "buses", row, column, 0.002), "ac")
     assert_allclose(mismatch, 0.002 * np.eye(3)[row], atol=1e-7)
-    assert mismatch.max() > TOLERANCE_MW
+    assert mismatch.max() > MAX_MISMATCH_MW
 
 
 def test_a_wrong_branch_shows_at_both_its_ends():

@@ -10,7 +10,8 @@ import pytest
 from numpy.testing import assert_allclose
 from pypower.api import ppoption, rundcpf, runpf
 
-from gridgraph.numeric.equivalents.balance import TOLERANCE_MW, base_case_mismatch
+from gridgraph.limits import MAX_MISMATCH_MW
+from gridgraph.numeric.equivalents.balance import base_case_mismatch
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from tests.numeric.by_hand import bare, hiding, line
 from tests.support import reference
@@ -54,4 +55,4 @@ def test_the_voltages_are_those_of_the_fused_grid(x, tap, shift):
             assert_allclose(exact.base.voltages_in(model).phasor, voltages, atol=1e-6)
             found = pypower_voltages(equivalent.case(model), model)
             assert_allclose(found, voltages[exact.kept], atol=1e-6)
-            assert base_case_mismatch(equivalent, model).max() < TOLERANCE_MW
+            assert base_case_mismatch(equivalent, model).max() < MAX_MISMATCH_MW
