@@ -5,13 +5,46 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.grid import Grid
 from gridgraph.vocabulary import bus_id, figure, listed
+
+
+class Names:
+    """Finds rows by name, in any case and with any spacing, since PSS/E pads its names."""
+
+    def __init__(self, names: pd.Series) -> None:
+        self._names = [str(name).strip().casefold() for name in names.to_numpy(object, na_value="")]
+        self._alike = _rows_by(map(_single_spaced, self._names))
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> Self:
+        return cls(table["name"] if "name" in table else pd.Series(dtype=object))
+
+    def rows(self, name: str) -> list[int]:
+        """If some have the very spacing that was typed, only those."""
+        name = name.strip().casefold()
+        alike = self._alike.get(_single_spaced(name), []) if name else []
+        return [row for row in alike if self._names[row] == name] or alike
+
+
+def rows_with_value(values: pd.Series, wanted: str) -> list[int]:
+    """For a rule such as `substation:NORTH 1`. The value may have another spacing in the grid."""
+    spellings = [
+        each for each in values.dropna().unique() if _single_spaced(each) == _single_spaced(wanted)
+    ]
+    if wanted in spellings:
+        spellings = [wanted]
+    if len(spellings) > 1:
+        raise InputError(
+            f"{wanted!r} could mean {listed(map(repr, spellings))}. Give one with its own spacing."
+        )
+    return np.flatnonzero(values.isin(spellings)).tolist()
 
 
 class Equipment:
@@ -22,6 +55,7 @@ class Equipment:
         self._buses = pd.Index(grid.buses["id"])
         self._circuits = pd.Index(grid.branches["id"])
         self._generators = pd.Index(grid.generators["id"])
+        self._names: dict[str, Names] = {}
 
     def circuit(self, text: object) -> int:
         """By its id, as FROM-TO, as FROM-TO-N where several join those buses, or by its name."""
@@ -31,7 +65,7 @@ class Equipment:
         parts = [part.strip() for part in re.split("[-\N{EN DASH}]", text)]
         if len(parts) in (2, 3) and all(bus in self._buses for bus in parts[:2]):
             return self.circuit_between(*parts)
-        return _by_name(self._grid.branches, "circuit", text)
+        return self._by_name(self._grid.branches, "circuit", text)
 
     def circuit_between(self, one: str, other: str, which: str | None = None) -> int:
         """`which` is PSS/E's circuit id or, in a grid with none, counts them in order from 1."""
@@ -44,7 +78,7 @@ class Equipment:
         text = bus_id(text)
         if text in self._generators:
             return self._generators.get_loc(text)
-        return _by_name(self._grid.generators, "generator", text)
+        return self._by_name(self._grid.generators, "generator", text)
 
     def generator_at(self, bus: str, which: str | None = None) -> int:
         """`which` is PSS/E's machine id or, in a grid with none, counts them in order from 1."""
@@ -58,7 +92,7 @@ class Equipment:
         text = bus_id(text)
         if text in self._buses:
             return self._buses.get_loc(text)
-        return _by_name(self._grid.buses, "bus", text)
+        return self._by_name(self._grid.buses, "bus", text)
 
     def bus_title(self, row: int) -> str:
         """Such as "ODESSA 2 0 (1001)", or "bus 1001" if it has no name."""
@@ -90,6 +124,19 @@ class Equipment:
             "loading": float(100 * error / rating) if is_rated else None,
         }
 
+    def _by_name(self, table: pd.DataFrame, kind: str, name: str) -> int:
+        if kind not in self._names:
+            self._names[kind] = Names.of(table)
+        rows = self._names[kind].rows(name)
+        if not rows:
+            raise NotFoundError(f"There is no {kind} {name!r} in this grid.")
+        if len(rows) > 1:
+            raise InputError(
+                f"More than one {kind} has the name {name!r}. "
+                f"Give one of their ids: {listed(table['id'].iloc[rows])}."
+            )
+        return rows[0]
+
     @cached_property
     def _ends(self) -> list[list[int]]:
         branches = self._grid.branches
@@ -117,17 +164,8 @@ def _rows_by(keys: Iterable[Hashable]) -> dict[Hashable, list[int]]:
     return rows
 
 
-def _by_name(table: pd.DataFrame, kind: str, name: str) -> int:
-    names = table["name"].dropna().astype(str) if "name" in table else pd.Series(dtype=str)
-    rows = names.index[names.str.strip().str.casefold() == name.casefold()]
-    if not len(rows):
-        raise NotFoundError(f"There is no {kind} {name!r} in this grid.")
-    if len(rows) > 1:
-        raise InputError(
-            f"More than one {kind} has the name {name!r}. "
-            f"Give one of their ids: {listed(table['id'][rows])}."
-        )
-    return int(rows[0])
+def _single_spaced(text: str) -> str:
+    return " ".join(text.split())
 
 
 def _one_of(

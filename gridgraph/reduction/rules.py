@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gridgraph.checks import expanded
+from gridgraph.equipment import Names, rows_with_value
 from gridgraph.errors import InputError, NotFoundError
+from gridgraph.formats.places import at
 from gridgraph.formats.text import detect_encoding, reading
 from gridgraph.grid import Grid
 from gridgraph.vocabulary import bus_id, listed
@@ -128,21 +131,28 @@ class _Buses:
             return _not_empty(rule, _rows(_SIGNS[rule.sign](buses[column], float(rule.value))))
         values = buses[column].dropna().map(bus_id).reindex(buses.index)
         known = f" Its {column}s are: {listed(values.dropna().unique(), 12) or 'none'}."
-        return _each_of(rule, lambda value: _rows(values == value), known)
+
+        def with_value(value: str) -> Sequence[int]:
+            with at(rule.flag):
+                return rows_with_value(values, value)
+
+        return _each_of(rule, with_value, known)
 
     def _named(self, rule: Rule, value: str) -> Sequence[int]:
         """By its id or else, where that is unique, by its name."""
         if value in self._ids:
             return [self._ids.get_loc(value)]
-        if "name" not in self._grid.buses:
-            return []
-        rows = _rows(self._grid.buses["name"].str.strip().str.casefold() == value.casefold())
+        rows = self._names.rows(value)
         if len(rows) > 1:
             raise InputError(
                 f"{rule.flag}: {len(rows):,} buses have the name {value!r}. "
                 f"Give one of their ids: {listed(self._ids[rows])}."
             )
         return rows
+
+    @cached_property
+    def _names(self) -> Names:
+        return Names.of(self._grid.buses)
 
     def _ends_of_circuit(self, circuit: str) -> Sequence[int]:
         branches = self._grid.branches

@@ -6,7 +6,7 @@ import pandas as pd
 
 from gridgraph.columns import BUS_REFERENCES
 from gridgraph.edits.edit import ELEMENTS
-from gridgraph.equipment import Equipment
+from gridgraph.equipment import Equipment, rows_with_value
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.cells import normalize_ids
 from gridgraph.formats.edit_table.words import IDS, Row, needed
@@ -65,12 +65,14 @@ class Finder:
         column, _, value = (part.strip() for part in text.partition(":"))
         if not value or (column not in frame and column not in buses):
             return []
-        values = {value, *map(str.strip, value.split(","))}
-        if column in frame:
-            chosen = normalize_ids(frame[column]).isin(values)
-        else:
-            at = buses["id"][normalize_ids(buses[column]).isin(values)].tolist()
-            chosen = frame.filter(BUS_REFERENCES).isin(at).any(axis=1)
+        table = frame if column in frame else buses
+        cells = normalize_ids(table[column])
+        # A value with commas is a list, unless it matches as it stands.
+        rows = rows_with_value(cells, value)
+        for each in [] if rows else filter(None, map(str.strip, value.split(","))):
+            rows += rows_with_value(cells, each)
+        ends = ["id"] if column in frame else BUS_REFERENCES
+        chosen = frame.filter(ends).isin(table["id"].iloc[rows].tolist()).any(axis=1)
         if not chosen.any():
             raise NotFoundError(f"{text!r} matches no {element} in this grid.")
         return frame["id"][chosen].tolist()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridgraph.equipment import Equipment
+from gridgraph.equipment import Equipment, Names
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.places import at_line
 from gridgraph.formats.text import detect_encoding, reading
@@ -65,6 +65,7 @@ class _Reader:
         self.outages: list[Outage] = []
         self.open_since: int | None = None  # the line of the CONTINGENCY that is being read
         self._counts_in_order = False
+        self._by_kv: dict[float, tuple[np.ndarray, Names]] = {}
 
     def take(self, line: str, number: int) -> None:
         kind, values = _parse(line)
@@ -110,11 +111,24 @@ class _Reader:
         buses = self._network.grid.buses
         named = re.fullmatch(r"(.*?) *(\d+\.\d*)", text)
         if named and "name" in buses:
-            has_name = buses["name"].str.strip().str.casefold() == named[1].casefold()
-            matches = buses["id"][has_name & np.isclose(buses["kv"], float(named[2]))]
+            ids, names = self._buses_at(float(named[2]))
+            matches = ids[names.rows(named[1])]
             if len(matches) == 1:
-                return matches.iloc[0]
+                return matches[0]
+            if len(matches) > 1 and text not in self._network.ids:
+                raise InputError(
+                    f"More than one bus has the name and kV {text!r}. "
+                    f"Give one of their ids: {listed(matches)}."
+                )
         return buses["id"].iat[self._equipment.bus(text)]
+
+    def _buses_at(self, kv: float) -> tuple[np.ndarray, Names]:
+        """Their ids and their names."""
+        if kv not in self._by_kv:
+            buses = self._network.grid.buses
+            buses = buses[np.isclose(buses["kv"], kv)]
+            self._by_kv[kv] = buses["id"].to_numpy(object), Names.of(buses)
+        return self._by_kv[kv]
 
     def _star_point(self, buses: list[str], which: str | None) -> int:
         """A three-winding transformer is three circuits round a bus, such as 1-2-3-A:star."""
