@@ -101,6 +101,7 @@ class Congestion:
 
         _record_moves(draft, model)
         chosen.record_on(draft)
+        draft.notes += snapshots.passed_over(chosen, survey.given)
         circuits = survey.network.grid.branches["id"]
         draft.results["dispatch"] = {
             "snapshots": survey.given,

@@ -1,13 +1,14 @@
 """The snapshots that a run is built from, and the copy of them that is stored with it."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gridgraph.formats.snapshots.series import series_for
+from gridgraph.formats.snapshots.series import read_series, series_for
 from gridgraph.numeric.dispatch.snapshots import Snapshot, each_of, own_snapshot, varied_load
 from gridgraph.numeric.flow.network import Network
 from gridgraph.numeric.snapshots.series import Snapshots
@@ -16,6 +17,7 @@ from gridgraph.requests.reducing import ReductionOptions
 from gridgraph.requests.reduction_fields import Stored
 from gridgraph.store import runs
 from gridgraph.store.database import Database, Row
+from gridgraph.vocabulary import listed
 
 MOST_SNAPSHOTS, VARIED_SNAPSHOTS = 100, 60
 
@@ -41,7 +43,7 @@ class Chosen:
 def choose(network: Network, options: ReductionOptions, rng: np.random.Generator) -> Chosen:
     table, missing = options.snapshots, options.missing or "error"
     if isinstance(table, Stored):
-        table, missing = _unpacked(table.content, network), "case"
+        return _chosen_again(table.content, network, options.parameters["snapshots"])
     series = series_for(table, network, missing)
     if series is None or (table is None and len(series) == 1):
         own = own_snapshot(network, series)
@@ -55,6 +57,65 @@ def choose(network: Network, options: ReductionOptions, rng: np.random.Generator
     )
     packed = None if table is None else _packed(chosen, network)
     return Chosen(each_of(chosen), source, series.ties, chosen.marks(), series.notes, packed)
+
+
+def passed_over(chosen: Chosen, solved: int) -> list[str]:
+    """A note on the varied loads that have no dispatch. A user's own would be an error."""
+    if not (lost := len(chosen.snapshots) - solved):
+        return []
+    return [
+        f"Left out, as the full grid cannot meet them: {lost:,} of the "
+        f"{len(chosen.snapshots):,} snapshots ({chosen.source})."
+    ]
+
+
+def _chosen_again(packed: bytes, network: Network, name: str | None) -> Chosen:
+    """Every one, and the copy is passed on whole, since a later revision may undo this one."""
+    series = read_series(_unpacked(packed, network), network, "case")
+    chosen = series.take(range(len(series)))
+    notes = [*series.notes, *_notes_on_revision(packed, network)]
+    source = name or series.source
+    return Chosen(each_of(chosen), source, series.ties, chosen.marks(), notes, packed)
+
+
+def _notes_on_revision(packed: bytes, network: Network) -> Iterator[str]:
+    """Where the grid is no longer the one that the snapshots were given for."""
+    with np.load(io.BytesIO(packed)) as arrays:
+        titles = pd.Index(arrays["titles"].tolist())
+        # An older copy does not say what the case's own values were.
+        before = pd.Series(arrays.get("own", np.nan), titles)
+    now = _own_values(network)
+    if len(unused := titles.difference(now.index, sort=False)):
+        yield (
+            "The stored snapshots' values are not used for what is now gone or out of service: "
+            f"{listed(dict.fromkeys(map(_element, unused)))}."
+        )
+    both = pd.DataFrame({"before": before, "now": now}, titles).dropna()
+    if len(edited := both.index[~np.isclose(both["before"], both["now"])]):
+        values = (f"{title.partition(':')[0]} of {_element(title)}" for title in edited)
+        yield (
+            "The stored snapshots' values are used in place of what was revised: "
+            f"{listed(values)}. `gridgraph reduce` takes new snapshots."
+        )
+    loads = now.index[now.index.str.startswith("pd:") & (now != 0)]
+    if len(new := loads.difference(titles, sort=False)):
+        yield (
+            "The stored snapshots have no value for a new load, so it is the case's in all of "
+            f"them: {listed(map(_element, new))}."
+        )
+
+
+def _own_values(network: Network) -> pd.Series:
+    """The case's, by the title of each column that a table may have for what is in service."""
+    units = network.grid.generators[network.running]
+    loads = pd.Series(network.load.real, "pd:" + network.ids)[network.energised]
+    limits = (units[name].set_axis(f"{name}:" + units["id"]) for name in ("pmin", "pmax"))
+    return pd.concat([loads, *limits])
+
+
+def _element(title: str) -> str:
+    quantity, _, id_ = title.partition(":")
+    return f"{'bus' if quantity == 'pd' else 'generator'} {id_}"
 
 
 def stored_table(database: Database, run: Row, network: Network) -> pd.DataFrame | None:
@@ -75,7 +136,13 @@ def _packed(snapshots: Snapshots, network: Network) -> bytes:
         titles += [f"{name}:{id_}" for id_ in ids[wanted]]
         columns.append(values[:, wanted])
     file = io.BytesIO()
-    np.savez_compressed(file, labels=snapshots.labels, titles=titles, values=np.hstack(columns))
+    np.savez_compressed(
+        file,
+        labels=snapshots.labels,
+        titles=titles,
+        values=np.hstack(columns),
+        own=_own_values(network).reindex(titles).to_numpy(float),
+    )
     return file.getvalue()
 
 

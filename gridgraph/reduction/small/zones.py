@@ -148,7 +148,9 @@ def _injections_in_use(draft: Draft, network: Network, options: ReductionOptions
         # The case's own load need not be feasible here, as nobody asked to dispatch it.
         optional = options.snapshots is None
         wanted = [each._replace(made_up=optional) for each in chosen.snapshots]
-        if solved := solve_each(full, wanted):
+        solved = solve_each(full, wanted)
+        draft.notes += snapshots.passed_over(chosen, len(solved))
+        if solved:
             return np.transpose([full.injection(each.load, found.output) for each, found in solved])
     load, output = (
         network.load.real + network.bus("gs") * network.energised,
