@@ -82,7 +82,7 @@ def _show_outages(outages: dict[str, Any]) -> None:
             say(f"Overloads that the equivalent has {kind}{more}, in % of rating:")
             show_table(map(_overload_row, outages[kind][:_SHOWN]))
             say()
-    if (dc := outages["dc"]) and dc["compared"]:
+    if (dc := outages["dc"]) and dc["flow"]["worst"]:
         overloads = dc["overloads"]
         say(
             f"DC: {dc['compared']:,} outages compared. The largest error in flow is "

@@ -121,6 +121,8 @@ def _breaches(found: dict[str, Any], limits: dict[str, float]) -> Iterator[str]:
     """The limit on loading is for outages alone. The others hold under outages too."""
     for model, summary in found["models"].items():
         yield from _past(model, summary, {n: v for n, v in limits.items() if n != "loading"})
+    if "flow" in limits and not any(each["circuits"] for each in found["models"].values()):
+        yield _not_shown("flow")
     if not (limits and (outages := found["outages"])):
         return
     for summary in filter(None, (outages, outages["dc"])):
@@ -129,6 +131,14 @@ def _breaches(found: dict[str, Any], limits: dict[str, float]) -> Iterator[str]:
         yield f"The equivalent does not solve under {counted(failing, 'outage')}."
     elif not outages["compared"]:
         yield "No outage could be compared, so the thresholds cannot be shown to hold."
+    else:
+        for name in ("flow", "loading"):
+            if name in limits and outages[name]["max"] is None:
+                yield _not_shown(name)
+
+
+def _not_shown(name: str) -> str:
+    return f"No circuit's {name} was compared, so {THRESHOLD_FLAGS[name]} cannot be shown to hold."
 
 
 def _past(model: str, summary: dict[str, Any], limits: dict[str, float]) -> Iterator[str]:

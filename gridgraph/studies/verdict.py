@@ -70,6 +70,10 @@ def judge(found: Json, study: list[str], largest_flow: float) -> Verdict:
         facts = _errors(scenarios, counted(scenarios["solved"], "scenario"))
         if failing:
             facts.append(f"the equivalent alone fails to solve {counted(failing, 'scenario')}")
+        elif scenarios["solved"] and not scenarios["circuits"]:
+            return _not_proven(use, "it keeps no circuit whose flow could be compared")
+        elif grade != POOR and not _has_other_loads(found, model):
+            return _not_proven(use, "only the base case could be compared")
         return Verdict(grade, sentence(grade, use, facts))
 
     grade = _grade(outages, largest_flow, found["thresholds"].get("loading"))
@@ -89,9 +93,27 @@ def judge(found: Json, study: list[str], largest_flow: float) -> Verdict:
         f" of {listed((spec.replace(':', ' ', 1) for spec in monitored), 2)}" if monitored else ""
     )
     use = f"{outages['model'].upper()} outage studies{place}"
-    if not outages["compared"] and "reduced" not in cases:
-        return Verdict(POOR, f"Not proven for {use}: none of the outages could be compared.")
+    if "reduced" not in cases:
+        if not outages["compared"]:
+            return _not_proven(use, "none of the outages could be compared")
+        if outages["flow"]["max"] is None:
+            return _not_proven(use, "each outage compared takes out every monitored circuit")
     return Verdict(grade, sentence(grade, use, facts))
+
+
+def _not_proven(use: str, why: str) -> Verdict:
+    return Verdict(POOR, f"Not proven for {use}: {why}.")
+
+
+def _has_other_loads(found: Json, model: str) -> bool:
+    """Whether a scenario was compared that is not the base case, to which the run is fitted."""
+    given = found["parameters"]
+    differs = {"base": False, "stressed": given["stress"] != 1}
+    return any(
+        differs.get(row["scenario"], given["spread"] > 0)
+        for row in found["scenarios"]
+        if row["model"] == model and not row["failure"]
+    )
 
 
 def _fails_alone(scenario: Json) -> bool:
@@ -103,11 +125,11 @@ def _largest(summary: Json, quantity: str) -> float | None:
 
 
 def _grade(summary: Json, largest_flow: float, own_limit: float | None) -> str:
-    if (flow := _largest(summary, "flow")) is None:
+    if _largest(summary, "flow") is None:
         return POOR
-    share = _largest(summary, "loading")
-    if share is None:
-        share = 100 * flow / max(largest_flow, 1.0)
+    unrated = [each["error"] for each in summary["flow"]["worst"] if each["rating"] is None]
+    share = 100 * max(unrated, default=0.0) / max(largest_flow, 1.0)
+    share = max(share, _largest(summary, "loading") or 0.0)
     if own_limit is not None and share <= own_limit:
         share = 0.0
     voltage = _largest(summary, "voltage") or 0.0

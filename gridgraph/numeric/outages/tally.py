@@ -24,9 +24,11 @@ class Largest:
         self.outage = np.full(places, -1)  # its number, counted from 0 as they were added
         self._squares, self._values = 0.0, 0
 
-    def add(self, number: int, errors: np.ndarray) -> np.ndarray:
+    def add(
+        self, number: int, errors: np.ndarray, measured: np.ndarray | bool = True
+    ) -> np.ndarray:
         """Returns a mask of the places where this outage is the worst so far. NaN is no error."""
-        is_worse = errors > self.error
+        is_worse = (errors > self.error) & measured
         self.error[is_worse], self.outage[is_worse] = errors[is_worse], number
         self._squares += float(np.nansum(errors**2))
         self._values += int(np.sum(~np.isnan(errors)))
@@ -68,7 +70,7 @@ class Tally:
     """`missed` are overloads that only the full grid has, and `invented` only the reduced case."""
 
     def __init__(self, monitored: Monitored) -> None:
-        self._rating = monitored.rating
+        self._circuits, self._rating = monitored.circuits, monitored.rating
         circuits, buses = len(monitored.circuits), len(monitored.buses)
         self.flow, self.loading = Largest(circuits), Largest(circuits)
         self.voltage, self.angle = Largest(buses), Largest(buses)
@@ -90,17 +92,20 @@ class Tally:
         self.voltage.add(number, np.abs(full.voltages.magnitude - reduced.voltages.magnitude))
         self.angle.add(number, np.degrees(np.abs(full.voltages.angle - reduced.voltages.angle)))
         flows = np.array([_heavier_end(full), _heavier_end(reduced)])
-        is_worse = self.flow.add(number, errors)
+        # A circuit that is out has no flow in either case, which shows nothing.
+        is_in = ~np.isin(self._circuits, outage.circuits)
+        is_worse = self.flow.add(number, errors, is_in)
         self.flows_at_worst[:, is_worse] = flows[:, is_worse]
         shares = 100 * errors / self._rating
-        self.loading.add(number, shares)
+        self.loading.add(number, shares, is_in)
 
         def flow_on(circuit: int) -> Flow:
             in_full, in_reduced = flows[:, circuit].tolist()
             return Flow(outage, circuit, in_full, in_reduced, float(errors[circuit]))
 
-        if len(errors):
-            rank = errors if np.isnan(shares).all() else np.nan_to_num(shares)
+        if is_in.any():
+            rank = errors if np.isnan(shares[is_in]).all() else np.nan_to_num(shares)
+            rank = np.where(is_in, rank, -1)
             self.worst.offer(float(rank.max()), flow_on(int(rank.argmax())))
         in_full, in_reduced = 100 * flows / self._rating
         self.overloads += int(np.sum(in_full > 100 + _ROUNDING))

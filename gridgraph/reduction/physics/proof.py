@@ -95,6 +95,11 @@ def choose(
         raise forecast.too_small(most_buses, {"kept": stay, "sources": found.size - stay})
     findings = Findings(network, monitored)
     summary = findings.summary(found.tally, "ac")
+    if summary["loading"]["max"] is None and (found.met or summary["compared"]):
+        raise InputError(
+            "--max-loading-error has no flow to go by: under each outage, either the full grid "
+            "does not solve or no rated circuit of the study area is left in service."
+        )
     result = {
         "limits": {"loading": limit},
         "met": found.met,
