@@ -10,7 +10,7 @@ from gridgraph.errors import InputError
 from gridgraph.formats import read_grid
 from gridgraph.formats.edit_table import read_edits
 from tests.support.edits import assert_same_grid, edited, rows
-from tests.support.grids import electrical, topology
+from tests.support.grids import complete, electrical, topology
 
 
 @pytest.fixture(scope="module")
@@ -132,3 +132,10 @@ def test_a_split_is_told(grid):
         "Added with no kv, which other tools need: bus 6.",
     ]
     assert "no slack" in notes("off bus 1")[0]
+
+
+def test_each_value_in_a_rules_list_must_match():
+    grid = electrical(complete(1, 2, 3), area=["1", "2", "3"])
+    assert edited(grid, rows("set bus area:1,3 pd 9")).buses["pd"].tolist() == [9, 4, 9]
+    with pytest.raises(InputError, match="row 1: 'area:33' matches no bus"):
+        edited(grid, rows("set bus area:1,33 pd 9"))

@@ -70,7 +70,9 @@ class Finder:
         # A value with commas is a list, unless it matches as it stands.
         rows = rows_with_value(cells, value)
         for each in [] if rows else filter(None, map(str.strip, value.split(","))):
-            rows += rows_with_value(cells, each)
+            if not (found := rows_with_value(cells, each)):
+                raise NotFoundError(f"{f'{column}:{each}'!r} matches no {element} in this grid.")
+            rows += found
         ends = ["id"] if column in frame else BUS_REFERENCES
         chosen = frame.filter(ends).isin(table["id"].iloc[rows].tolist()).any(axis=1)
         if not chosen.any():
