@@ -12,7 +12,14 @@ from gridgraph import locks
 from gridgraph.errors import DatabaseError
 from gridgraph.progress import report
 from gridgraph.server import disk
-from gridgraph.server.control import class_archive, configuration, data, lifecycle, processes
+from gridgraph.server.control import (
+    class_archive,
+    configuration,
+    data,
+    lifecycle,
+    processes,
+    unsigned,
+)
 from gridgraph.server.control.download import ensure_jars
 from gridgraph.server.home import Home, State, write_private
 from gridgraph.server.release import pinned_release
@@ -50,7 +57,7 @@ def bring_up(home: Home, settings: State | None = None) -> State:
 def _launch(home: Home, settings: State | None) -> State:
     release = pinned_release()
     configuration.plan(release, None)  # A bad setting is refused before a long download.
-    jars = ensure_jars(release)
+    jars = unsigned.folder_to_load(release, ensure_jars(release))
     if os.pathsep in str(jars):
         raise DatabaseError(
             f"Java cannot load from {jars}: set GRIDGRAPH_CACHE to a path without '{os.pathsep}'."
