@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph import assets
 from gridgraph.cli.arguments import RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_notes, show_table, warn
 from gridgraph.errors import InputError
 from gridgraph.plain import plain
@@ -36,7 +36,7 @@ def import_(
     if url is not None and file is not None:
         raise InputError("Give --url or --file, not both.")
     source = file if url is None else assets.mapping.checked_url(url)
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         summary = workspace.import_assets(grid, source, **options)
     unmatched = options.get("unmatched")
     show_notes(summary["notes"])
@@ -59,7 +59,7 @@ def list_(
 ) -> None:
     """List a grid's assets, in order of id."""
     is_cut = limit is None and not as_json
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         found = workspace.assets(grid, limit=_MOST_ROWS + 1 if is_cut else limit, **options)
 
     def render() -> None:
@@ -81,7 +81,7 @@ def publish(
     """Write a run's maps to an SQL database. They replace its earlier rows."""
     if not (url := url or os.environ.get("GRIDGRAPH_SQL_URL")):
         raise InputError("Say where to publish: give --url, or set GRIDGRAPH_SQL_URL.")
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         done = workspace.run(run).publish(url, **options)
 
     def render() -> None:

@@ -8,6 +8,7 @@ import typer
 
 import gridgraph
 from gridgraph.cli.arguments import GridFlag, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_notes, show_table
 from gridgraph.cli.reduce import print_run
 from gridgraph.errors import NotFoundError
@@ -32,14 +33,14 @@ def load(
     **options: Any,
 ) -> None:
     """Store a grid in Neo4j."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         print_grid(workspace.load(source, **options), as_json)
 
 
 @app.command("list")
 def list_all(as_json: JsonFlag = False) -> None:
     """List the grids and runs, with their revisions."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         grids, runs = workspace.grids().drop(columns="notes"), workspace.runs()
 
     def render() -> None:
@@ -56,7 +57,7 @@ def list_all(as_json: JsonFlag = False) -> None:
 @app.command()
 def show(name: Name, grid: GridFlag = False, as_json: JsonFlag = False) -> None:
     """Describe a run, or a grid with its areas and voltage levels."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         lineage, runs = workspace._lineage(), plain(workspace.runs())
         if not grid and any(row["run"] == name for row in runs):
             info = workspace.run(name).info
@@ -80,7 +81,7 @@ def show(name: Name, grid: GridFlag = False, as_json: JsonFlag = False) -> None:
 @app.command()
 def delete(name: Name, grid: GridFlag = False, as_json: JsonFlag = False) -> None:
     """Delete a run or a grid that nothing derives from."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         deleters = {"run": workspace.delete_run, "grid": workspace.delete_grid}
         for kind in ["grid"] if grid else deleters:
             try:

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import RunName
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_fields, show_table
 from gridgraph.errors import InputError
 from gridgraph.plain import plain
@@ -32,7 +32,7 @@ def trace(
     """Show where a bus or an asset went, step by step."""
     if (bus is None) == (asset is None):
         raise InputError("Give one thing to trace: a bus, or --asset ID.")
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         opened = workspace.run(run)
         found = opened.trace_asset(asset or "") if bus is None else opened.trace(bus)
     emit(found, as_json, lambda: _show_trace(found))
@@ -49,7 +49,7 @@ def members(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what a super node, a meta-edge or a region holds."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         opened = workspace.run(run)
         inside = opened.members(region=bus) if is_region else opened.members(bus, other)
 

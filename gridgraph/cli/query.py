@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-import gridgraph
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, show_table, warn
 from gridgraph.errors import InputError
 from gridgraph.plain import plain
@@ -26,7 +26,7 @@ def query(
 ) -> None:
     """Run a Cypher query."""
     parameters = dict(map(_parameter, param or ()))
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         rows = plain(workspace.query(cypher, parameters))
         doubts = [*_compared_as_text(cypher, parameters)]
         if not rows and (run := parameters.get("run")) and run not in list(workspace.runs()["run"]):

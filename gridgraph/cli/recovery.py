@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.plain import plain
 from gridgraph.requests.proving import MapRequest, RecoverRequest
@@ -27,7 +27,7 @@ def recover(
     **options: Any,
 ) -> None:
     """Compute hidden voltages and flows from a reduced solution."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         found = workspace.run(run).recover(solved, **options)
     out = options.get("out")
     counts = {
@@ -73,7 +73,7 @@ def map_injections(
     **options: Any,
 ) -> None:
     """Carry new loads and generation onto the reduced case."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         mapped = workspace.run(run).map_injections(table, out=out, **options)
     document = {key: value for key, value in plain(mapped).items() if key != "table"}
     line = (

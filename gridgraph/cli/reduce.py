@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import GridFlag, RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.errors import InputError
 from gridgraph.requests.expanding import ExpandRequest
@@ -27,7 +27,7 @@ def reduce(
     **options: Any,
 ) -> None:
     """Shrink a grid round a study area, to a size, or by the paper."""
-    with gridgraph.connect() as workspace:
+    with connect("gridgraph.reduction.finishing.finish") as workspace:
         run = workspace.reduce(source, **options)
     print_run(run.info, as_json, options.get("out"))
 
@@ -51,7 +51,7 @@ def expand(
         if "buses" not in options:
             raise InputError(f"What is {more_buses[0]!r}? To reopen a bus, write --bus before it.")
         options["buses"] += more_buses
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         expanded = workspace.run(run).expand(edges=[edges] if edges else [], **options)
     print_run(expanded.info, as_json)
 
@@ -65,7 +65,7 @@ def export(
     **options: Any,
 ) -> None:
     """Write a run's equivalent, or a whole grid, for other tools."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         if grid or workspace._is_only_a_grid(run):
             if options["model"] == "dc":
                 raise InputError(f"--model is for a run. The grid {run!r} is written as it is.")

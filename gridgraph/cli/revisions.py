@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import flags_of
 from gridgraph.cli.catalog import print_grid
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table, warn
 from gridgraph.cli.reduce import print_run
 from gridgraph.errors import InputError
@@ -34,7 +34,7 @@ GridName = Annotated[str, typer.Argument(metavar="GRID", help="A stored grid's n
 @flags_of(ReviseRequest)
 def revise(grid: GridName, as_json: JsonFlag = False, **options: Any) -> None:
     """Store a changed grid as a revision of its parent."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         info = workspace.revise(grid, **options)
         runs = workspace.runs()
     print_grid(info, as_json)
@@ -60,7 +60,7 @@ def update(
         raise InputError("--all names each run RUN-NEW, so it takes no --name.")
     if run is None and not everything:
         raise InputError("Say what to update: a run, or --all.")
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         if everything:
             _update_all(workspace.update_all(of=run, **options), as_json)
         else:
@@ -80,7 +80,7 @@ def diff(
     as_json: JsonFlag = False,
 ) -> None:
     """Show what differs between two runs, or two grids."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         names, runs = {run, other}, set(workspace.runs()["run"])
         if grid or (not names <= runs and names <= set(workspace.grids()["grid"])):
             _diff_grids(workspace, run, other, out, as_json)
@@ -94,7 +94,7 @@ def diff(
 @flags_of(WhereRequest)
 def where(grid: GridName, as_json: JsonFlag = False, **options: Any) -> None:
     """Show which runs hide a circuit, an asset or a bus, and where."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         runs = workspace.where(grid, **options)
     subject = runs.attrs["subject"]
 

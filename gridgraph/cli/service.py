@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph import service, store
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_table, warn
 from gridgraph.requests.spelling import using_flags
 
@@ -101,7 +101,7 @@ def rotate(name: UserName, as_json: JsonFlag = False) -> None:
 
 @contextmanager
 def _connected() -> Iterator[tuple["Database", str]]:
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         yield workspace._database, f"{workspace._who} (command line)"
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.requests.proving import SimulateRequest
 
@@ -17,7 +17,7 @@ app = typer.Typer()
 @flags_of(SimulateRequest)
 def simulate(run: RunName, as_json: JsonFlag = False, **options: Any) -> None:
     """Compare both networks' swings after a fault or a load step."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         summary = workspace.run(run).simulate(**options).summary
     emit(summary | {"out": options.get("out")}, as_json, lambda: _show_simulation(summary))
     show_notes(summary["notes"])

@@ -8,6 +8,7 @@ import typer
 import gridgraph
 from gridgraph import studies
 from gridgraph.cli.arguments import RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.extras import require
@@ -48,7 +49,7 @@ def sweep(
         studies.report.destination.check(ReportRequest(out, figures=figures))
     elif figures:
         raise InputError("--figures are those of the report, so give --out report.html too.")
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         run = _run_to_sweep(workspace, source, request, reducing)
         result = run.sweep(**options)
         if out:
@@ -67,7 +68,7 @@ def sweep(
 @flags_of(ReportRequest)
 def report(run: RunName, as_json: JsonFlag = False, **options: Any) -> None:
     """Write a run's tables and figures as one HTML file."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         workspace.run(run).report(**options)
     out, figures = options["path"], options.get("figures")
     emit({"run": run} | _paths(out, figures), as_json, lambda: say(_wrote(out, figures)))

@@ -4,8 +4,8 @@ from typing import Any
 
 import typer
 
-import gridgraph
 from gridgraph.cli.arguments import RunName, flags_of
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say, show_notes, show_table, warn
 from gridgraph.requests.proving import ValidateRequest
 from gridgraph.vocabulary import figure
@@ -20,7 +20,7 @@ _SHOWN = 5
 @flags_of(ValidateRequest)
 def validate(run: RunName, as_json: JsonFlag = False, **options: Any) -> None:
     """Solve the full and the reduced grid, and give a verdict."""
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         result = workspace.run(run).validate(**options)
     emit(result, as_json, lambda: _show_validation(result))
     show_notes(result["notes"])

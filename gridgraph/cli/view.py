@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import gridgraph
 from gridgraph import explorer
+from gridgraph.cli.connecting import connect
 from gridgraph.cli.output import JsonFlag, emit, say
 from gridgraph.errors import InputError
 
@@ -29,7 +29,7 @@ def view(
     explorer.page.check_destination(out)
     if compare == run:
         raise InputError(f"--compare needs another name than {run!r} itself.")
-    with gridgraph.connect() as workspace:
+    with connect() as workspace:
         scene, other = _scenes(workspace, run, compare)
     size = explorer.page.write_page(scene, out, other)
     written = {"run": run, "out": str(out), "bytes": size}

@@ -44,10 +44,13 @@ class PrivateServer:
         # A folder of its own, since `home` may hold the user's files under names such as `data`.
         self._home = Home(self.home / "private-neo4j")
 
-    def start(self) -> Address:
-        """Return the running server's address, after fetching and starting it if need be."""
+    def start(self, meanwhile: Callable[[], None] | None = None) -> Address:
+        """Return the running server's address, after fetching and starting it if need be.
+
+        `meanwhile` is called while Java starts, and not at all if the server was running.
+        """
         with self._clear_errors("start"):
-            state = self._ready()
+            state = self._ready(meanwhile)
             return Address(state.uri, USERNAME, self._home.read_password())
 
     def address(self) -> Address | None:
@@ -170,11 +173,11 @@ class PrivateServer:
             finally:
                 control.data.settle(self._home)
 
-    def _ready(self) -> State:
+    def _ready(self, meanwhile: Callable[[], None] | None = None) -> State:
         if state := self._reusable():
             return state
         with self._in_control():
-            return control.launch.bring_up(self._home)
+            return control.launch.bring_up(self._home, meanwhile=meanwhile)
 
     def _reusable(self) -> State | None:
         """The state, if its server is ready, watched and answers. Needs no lock and no psutil."""

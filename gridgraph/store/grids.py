@@ -16,7 +16,7 @@ from gridgraph.errors import GridgraphError, LimitError, NotFoundError
 from gridgraph.grid import Grid
 from gridgraph.store import catalog, originals
 from gridgraph.store.database import Database, Row, Transaction
-from gridgraph.store.rows import batches, values_of
+from gridgraph.store.rows import batches_of, property_maps, values_of
 
 # Runs a query that writes some rows.
 Send = Callable[..., list[Row]]
@@ -60,18 +60,31 @@ class StorableGrid:
         return {table: _layout(frame, ENDS[table]) for table, frame in self.tables.items()}
 
     def properties(self, table: str) -> pd.DataFrame:
-        keys = {column["name"]: column["key"] for column in self._layouts[table] if column["key"]}
-        frame = self.tables[table][list(keys)].rename(columns=keys)
+        frame = self._by_key(table)
         return frame.assign(grid=self.name, grid_row=np.arange(len(frame)))
+
+    def _by_key(self, table: str) -> pd.DataFrame:
+        keys = {column["name"]: column["key"] for column in self._layouts[table] if column["key"]}
+        return self.tables[table][list(keys)].rename(columns=keys)
 
     def create(self, send: Send) -> None:
         ids = pd.Index(self.tables["buses"]["id"])
         handles: list[str] = []
         for table, frame in self.tables.items():
             ends = [[handles[row] for row in ids.get_indexer(frame[end])] for end in ENDS[table]]
-            for done, rows in batches(self.properties(table), *ends):
-                progress.report(f"Loading {table}", done)
-                for result in send(f"grids/create_{table}", rows=rows):
+            columns = self._by_key(table)
+            usual = [key for key in columns if key in TABLES[table]]
+            for part in batches_of(len(frame)):
+                progress.report(f"Loading {table}", part.start / len(frame))
+                rows = columns.iloc[part]
+                for result in send(
+                    f"grids/create_{table}",
+                    grid=self.name,
+                    start=part.start,
+                    usual={key: values_of(rows[key]) for key in usual},
+                    further=property_maps(rows.drop(columns=usual)),
+                    ends=[end[part] for end in ends],
+                ):
                     handles += result["handles"]
         self.create_original(send)
 

@@ -13,7 +13,7 @@ from gridgraph.grid import Grid
 from gridgraph.store import assets, catalog, grids
 from gridgraph.store.asset_changes import PENDING, turn
 from gridgraph.store.database import Database, Row, Transaction
-from gridgraph.store.rows import batches, batches_of
+from gridgraph.store.rows import batches_of, property_maps
 from gridgraph.vocabulary import listed
 
 # More than these go in transactions of their own.
@@ -97,8 +97,9 @@ def _replace_rows(tx: Transaction, before: grids.StorableGrid, after: grids.Stor
             was, now = old[name].to_numpy(), new[name].to_numpy()
             differs |= (was != now) & ~(pd.isna(was) & pd.isna(now))
         first_bus = new[(*grids.ENDS[table], "id")[0]][differs].tolist()
-        for _, rows in batches(after.properties(table)[differs], first_bus):
-            tx.rows("revisions/replace_rows", grid=after.name, table=table, rows=rows)
+        rows = list(zip(property_maps(after.properties(table)[differs]), first_bus, strict=True))
+        for part in batches_of(len(rows)):
+            tx.rows("revisions/replace_rows", grid=after.name, table=table, rows=rows[part])
 
 
 def _copy_assets(

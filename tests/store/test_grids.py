@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gridgraph import Grid, progress
-from gridgraph.columns import TABLES
+from gridgraph.columns import BUS_REFERENCES, TABLES
 from gridgraph.errors import ConflictError, InputError
 from gridgraph.formats import read_grid, write_grid
 from tests.support.graph import leftovers, write
@@ -29,6 +29,30 @@ def assert_same_grid(actual, expected):
 def test_a_case_comes_back_as_it_went_in(workspace, fresh, case):
     name = workspace.load(case, fresh())["grid"]
     assert_same_grid(workspace.grid(name), read_grid(case))
+
+
+def test_every_column_of_the_schema_is_a_property(workspace, fresh):
+    """The queries name these columns, so a new one would be lost unless it is added there."""
+    grid = read_grid("case_RTS_GMLC")
+    for table, schema in TABLES.items():
+        frame = getattr(grid, table)
+        for name in schema.keys() - set(frame):
+            is_text = schema[name].kind is str
+            frame[name] = [
+                f"2 0 0 2 {row} 0" if is_text else row / 1e6 for row in range(len(frame))
+            ]
+    name = workspace.load(grid, fresh())["grid"]
+    patterns = {
+        "buses": "(n:Bus {grid: $grid})",
+        "branches": "(:Bus {grid: $grid})-[n:BRANCH]->()",
+        "generators": "(:Bus {grid: $grid})<-[:AT]-(n:Generator)",
+        "dclines": "(:Bus {grid: $grid})-[n:DC_LINE]->()",
+    }
+    for table, pattern in patterns.items():
+        query = f"MATCH {pattern} RETURN properties(n) AS found ORDER BY n.grid_row DESC LIMIT 1"
+        (found,) = workspace.query(query, grid=name)["found"]
+        last_row = getattr(grid, table).iloc[-1].drop(list(BUS_REFERENCES), errors="ignore")
+        assert found == dict(last_row, grid=name, grid_row=len(getattr(grid, table)) - 1)
 
 
 def test_a_run_that_keeps_everything_exports_the_whole_case(reduced, tmp_path):

@@ -3,6 +3,7 @@
 import os
 import random
 import socket
+import sys
 
 from gridgraph.errors import DatabaseError, InputError
 from gridgraph.server import sizing
@@ -13,6 +14,18 @@ from gridgraph.server.release import Release
 PORTS = range(20_000, 32_000)
 LOG_FILE_SIZE = "64m"
 OPENED_PACKAGES = ("java.nio", "java.io", "sun.nio.ch", "java.util.concurrent")
+# By default Java's optimizing compiler takes a whole core during the first runs, much of it for
+# the query planner, which is soon idle. These make it wait for code that is ten times as hot,
+# and work on smaller pieces.
+_LIGHTER_COMPILER = (
+    "-XX:Tier4InvocationThreshold=50000",
+    "-XX:Tier4MinInvocationThreshold=6000",
+    "-XX:Tier4CompileThreshold=150000",
+    "-XX:Tier4BackEdgeThreshold=400000",
+    "-XX:MaxInlineLevel=6",
+    "-XX:FreqInlineSize=120",
+    "-XX:InlineSmallCode=1000",
+)
 
 
 def plan(release: Release, previous: State | None) -> State:
@@ -112,6 +125,9 @@ def java_options(state: State) -> list[str]:
         "-XX:MetaspaceSize=256m",
         # Java would reserve a gigabyte of addresses for them, which `ulimit -v` counts.
         "-XX:CompressedClassSpaceSize=256m",
+        *_LIGHTER_COMPILER,
+        # A run fills gigabytes of new memory, which costs less in fewer and larger pages.
+        *(["-XX:+UseTransparentHugePages"] if sys.platform == "linux" else []),
         "-Dfile.encoding=UTF-8",
         "-Djava.awt.headless=true",
         "-Dio.netty.tryReflectionSetAccessible=true",
