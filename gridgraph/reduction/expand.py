@@ -1,4 +1,9 @@
-"""Undoing part of a run: a new run in which chosen buses are active again."""
+"""Undoing part of a run: a new run in which chosen buses are active again.
+
+No other bus reopens unless it must, so opening the tip of a feeder turns the feeder into a
+meta-edge. Triangles merge again in their old order, unless they would hide a chosen bus. Buses that
+--reactive-limits made PQ stay so, even if everything is undone.
+"""
 
 import json
 from collections.abc import Iterable

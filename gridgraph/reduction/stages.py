@@ -74,7 +74,10 @@ def triangles(draft: Draft, plan: Plan) -> None:
 
 
 def anchor_islands(draft: Draft, alone: list[int]) -> None:
-    """An island that collapses whole ends at its highest voltage. Which do is known only now."""
+    """An island that collapses whole ends at its highest voltage. Which do is known only now.
+
+    The paper's algorithms would never stop on an island that is a tree, a ring or a ladder.
+    """
     if alone:
         anchors = draft.tx.value("reduce/island_anchors", handles=draft.handles_of(alone))
         reasons = dict.fromkeys(anchors, "last of its island")

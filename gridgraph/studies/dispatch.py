@@ -144,6 +144,7 @@ def _unseen(
 
 
 def _errors(full: Dispatcher, model: SmallModel, solved: Sequence[Solved]) -> dict[str, Any]:
+    """`output` is the share of generation that other units give: harmless if costs are tied."""
     if not solved:
         return dict.fromkeys(("cost", "price", "output", "overload")) | {"snapshots": []}
     generators, labels = full.units.generators, [snapshot.label for snapshot, _, _ in solved]

@@ -17,6 +17,15 @@ from gridgraph.vocabulary import Kind
 
 
 def sweep(equivalent: Equivalent, bus_map: pd.DataFrame, request: SweepRequest) -> dict[str, Any]:
+    """`settings` has a row for each pair of limits, with these fields.
+
+    min, mean, deviation, max: of the buses left. `sizes` has them as pairs of (buses, orders).
+    mean_edges, density: the density is that of the mean buses and edges.
+    mean_degree, degrees: over all orders together, the latter as pairs of (degree, buses).
+    wasserstein: the distance from `degrees` to the degrees after degree two.
+    smallest: the best order's network, which `reduce` builds from the same limits and seed.
+    barred: how many buses the voltage limit rules out.
+    """
     require("numba", "study")
     must_stay = ((bus_map["kind"] == Kind.KEPT) & bus_map["reason"].notna()).to_numpy()
     pieces, runs, seed = equivalent.exact.pieces, int(request.ensemble), int(request.seed)

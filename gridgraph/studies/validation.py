@@ -29,7 +29,16 @@ class Validation(NamedTuple):
 def validate(
     equivalent: Equivalent, info: dict[str, Any], request: ValidateRequest, focus: Focus | None
 ) -> Validation:
-    """`focus` is needed for outages."""
+    """`focus` is needed for outages. The result has these keys.
+
+    verdict, grade: the sentence, and good, screening or poor.
+    models: for AC and DC, each quantity's `max`, `rms`, `unit` and `worst` places. `speed_up` is
+        the ratio of the solver's times, over all scenarios but the base case.
+    scenarios: each one's errors in each model, or its `failure`.
+    outages: as `numeric/outages/findings.py` gives them, with the DC ones under `dc`.
+    diverged, breaches, notes: sentences.
+    passed: None if there is no threshold. A scenario that does not solve fails any threshold.
+    """
     if not equivalent.anchored.any():
         raise InputError(
             f"The run {info['run']!r} cannot be validated: it keeps no slack or PV bus with a "

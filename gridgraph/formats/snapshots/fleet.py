@@ -2,7 +2,13 @@
 
 Each is one of the grid's generators, and so is each end that a link has at an AC bus. Storage
 joins snapshots, which such a dispatch cannot. So in each snapshot it is given a water value:
-it discharges where the price is above that, and charges where it is below.
+it discharges where the price is above that, and charges where it is below. A link to
+another carrier counts as storage too.
+
+A link between AC buses has its ends' power tied together. One from a bus with a generator, such as
+gas, pays for that fuel. An extendable unit has its optimised size or, in an unsolved network, any
+size at its levelised cost. A committable unit may go down to 0 MW. A circuit's rating is that of
+the first snapshot. Global constraints, ramps and processes are ignored.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,9 @@
 
 `compensation.py` has the method. An outage that it does not solve in a few steps goes to Newton's
 method proper.
+
+The factorization is SciPy's SuperLU. KLU is about twice as fast, but kvxopt, which ships it in
+wheels, is under the GPL.
 """
 
 from collections.abc import Sequence

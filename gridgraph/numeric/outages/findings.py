@@ -35,7 +35,12 @@ class Findings:
         self._equipment = Equipment(network.grid)
 
     def summary(self, tally: Tally, model: Model) -> Json:
-        """Of the outages that were solved in one model."""
+        """Of the outages that were solved in one model.
+
+        `overloads` counts those in the `full` grid, those that the equivalent has `missed` and
+        those that it has `invented`. The lists of those names hold only the worst. `unsolved`
+        says which `case` has no solution: full, reduced or both.
+        """
         power = "MVA" if model == "ac" else "MW"
 
         def on_circuits(largest: Largest, unit: str) -> Json:
