@@ -99,8 +99,10 @@ def test_a_bus_may_be_given_by_its_name_where_that_is_unique(studied, fresh):
 @pytest.mark.parametrize("name", recipes())
 def test_the_cookbook(workspace, run, studied, name):
     page = (Path(__file__).parents[2] / "docs" / "cookbook.md").read_text()
-    (cypher,) = re.findall(rf"`{name}`\n\n```cypher\n(.*?)\n```", page, re.DOTALL)
-    assert cypher == recipes()[name].cypher
+    cypher = recipes()[name].cypher
+    assert f"{recipes()[name].title} [`{name}`](../cypher/cookbook/{name}.cypher)" in page
+    printed = re.findall(r"```cypher\n(.*?)\n```", page, re.DOTALL)
+    assert printed and set(printed) <= {recipe.cypher for recipe in recipes().values()}
     if name == "neighbourhood":
         paths = workspace.query(cypher, {"run": run.name, "bus": "8"})["path"]
         assert {path["nodes"][-1]["properties"]["id"] for path in paths} == {"1", "2", "3"}
