@@ -18,6 +18,7 @@ from gridgraph.grid import Grid
 from gridgraph.vocabulary import listed
 
 _ARITHMETIC = (Action.SCALE, Action.INCREASE)
+_ZERO_FOR_NONE = ("tap", "rate_a", "rate_b", "rate_c")
 _UNTOUCHED = "After the edits"
 
 
@@ -157,6 +158,8 @@ class _TableEdits:
         if first.action in _ARITHMETIC:
             if other := next((edit for edit in edits if edit.action != first.action), None):
                 raise _conflict(first, other)
+            if self.element == "circuit" and first.column in _ZERO_FOR_NONE:
+                return _calculated_unless_none(old, edits)
             return _calculated(old, edits)
         _agreed(edits)
         if first.action != Action.SWITCH or self.element != "bus":
@@ -180,6 +183,28 @@ def _calculated(old: Any, edits: list[Edit]) -> float | None:
         return old + sum(amounts)
     # No limit times nothing is nothing.
     return old * math.prod(amounts) if all(amounts) else 0.0
+
+
+def _calculated_unless_none(old: Any, edits: list[Edit]) -> float | None:
+    """A tap of 0 is a ratio of 1, and a rating of 0 is no limit. A rule leaves either as it is."""
+    first = edits[0]
+    if old == 0:
+        edits = [edit for edit in edits if not edit.in_bulk]
+        if not edits or (first.column != "tap" and first.action == Action.SCALE):
+            return old
+        if first.column != "tap":
+            raise InputError(
+                f"{edits[0].place}: circuit {first.id} has no {first.column} to increase, as 0 "
+                "means no limit. Set it instead."
+            )
+        old = 1.0
+    new = _calculated(old, edits)
+    if new is not None and new <= 0 < old:
+        raise InputError(
+            f"{first.place}: this takes the {first.column} of circuit {first.id} to {new:g}, and "
+            "it must stay above 0, which means none. To take it away, set it to 0."
+        )
+    return new
 
 
 def _agreed(edits: list[Edit]) -> list[Edit]:

@@ -139,3 +139,20 @@ def test_each_value_in_a_rules_list_must_match():
     assert edited(grid, rows("set bus area:1,3 pd 9")).buses["pd"].tolist() == [9, 4, 9]
     with pytest.raises(InputError, match="row 1: 'area:33' matches no bus"):
         edited(grid, rows("set bus area:1,33 pd 9"))
+
+
+def test_a_rating_or_a_tap_of_zero_is_none_and_not_a_number():
+    grid = electrical([(1, 2, {"rate_a": 100.0}), (2, 3), (1, 3, {"tap": 0.98})])
+
+    def after(edit):
+        return edited(grid, rows(edit)).branches[edit.split()[3]].tolist()
+
+    assert after("increase circuit all rate_a 50") == [150, 0, 0]
+    assert after("increase circuit all tap 0.01") == [0, 0, 0.99]
+    assert after("increase circuit 2 tap 0.0125") == [0, 1.0125, 0.98]
+    assert after("scale circuit 2 tap 1.02") == [0, 1.02, 0.98]
+    with pytest.raises(InputError, match="row 1: circuit 2 has no rate_a to increase"):
+        after("increase circuit 2 rate_a 50")
+    for edit in ("increase circuit 1 rate_a -150", "scale circuit all rate_a 0"):
+        with pytest.raises(InputError, match=r"row 1: this takes the rate_a of circuit 1 to"):
+            after(edit)
