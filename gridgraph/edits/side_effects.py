@@ -22,6 +22,11 @@ def notes_on_side_effects(old: Grid, new: Grid) -> list[str]:
         notes[_MOST_NOTES:] = [f"It cuts off {len(notes) - _MOST_NOTES:,} more such parts."]
     if (old.buses["type"] == SLACK).any() and not (new.buses["type"] == SLACK).any():
         notes.append("The grid has no slack bus any more, so a generator's bus will act as one.")
+    elif len(idle := _idle_slacks(new).difference(_idle_slacks(old), sort=False)):
+        notes.append(
+            f"No generator is in service at the slack bus {listed(idle)}, so another generator's "
+            "bus will act as the slack."
+        )
     added = new.buses[~new.buses["id"].isin(old.buses["id"])]
     if old.buses["kv"].max() > 0 and len(unrated := added["id"][added["kv"] == 0]):
         notes.append(f"Added with no kv, which other tools need: bus {listed(unrated)}.")
@@ -33,6 +38,11 @@ def notes_on_side_effects(old: Grid, new: Grid) -> list[str]:
                 f"{'more' if gap > 0 else 'less'}, unless you change the generators' pg too."
             )
     return notes
+
+
+def _idle_slacks(grid: Grid) -> pd.Index:
+    slacks, units = grid.buses["id"][grid.buses["type"] == SLACK], grid.generators
+    return pd.Index(slacks[~slacks.isin(units["bus"][units["in_service"]])])
 
 
 def _shortfall(grid: Grid) -> float:

@@ -132,6 +132,7 @@ def test_a_split_is_told(grid):
         "Added with no kv, which other tools need: bus 6.",
     ]
     assert "no slack" in notes("off bus 1")[0]
+    assert "No generator is in service at the slack bus 1," in notes("off generator 1")[0]
 
 
 def test_each_value_in_a_rules_list_must_match():
