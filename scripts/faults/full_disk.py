@@ -1,0 +1,38 @@
+"""A disk that fills during a command: the database's, or the one that has the output."""
+
+import os
+import signal
+from random import Random
+
+from scripts.faults.attempt import Attempt
+from scripts.faults.bench import Bench
+from scripts.faults.verdict import LATE
+
+
+def fill_disk(attempt: Attempt) -> str:
+    bench, rehearsal, random = attempt.bench, attempt.rehearsal, attempt.random
+    written = {"outputs" if name.startswith("file:") else "database" for name in rehearsal.touched}
+    name = random.choice(sorted(written))
+    # Leave room for a part of what is still to be written, so that some write is torn.
+    used = rehearsal.used_bytes[name][attempt.step :]
+    room = int(random.random() * (max(used) - used[0]))
+
+    command, _ = attempt.run_until_the_moment()
+    if command.process.is_alive():
+        os.kill(command.process.pid, signal.SIGSTOP)  # Filling takes longer than many a command.
+        bench.disks[name].fill(leaving=room)
+        os.kill(command.process.pid, signal.SIGCONT)
+    succeeded = command.succeeds()
+    if name == "database" and not succeeded:
+        make_room(bench, random)
+    bench.disks[name].free()
+    outcome = attempt.outcome(succeeded)
+    attempt.repeat_command(outcome)
+    return LATE if succeeded else outcome
+
+
+def make_room(bench: Bench, random: Random) -> None:
+    """In one of the four ways in which someone might deal with the database's full disk."""
+    free, stop, kill = bench.disks["database"].free, bench.server.stop, bench.kill_neo4j
+    for action in random.choice([(stop, free), (free, stop), (free, kill), (free,)]):
+        action()
