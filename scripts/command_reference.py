@@ -1,6 +1,7 @@
 """Writes docs/commands.md from the command line's own help. A test holds the page to it."""
 
 import sys
+from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -16,10 +17,12 @@ HEAD = """# Commands
 
 
 def page() -> str:
-    return "\n".join([HEAD, *(section(name, command) for name, command in commands())])
+    explained: dict[str, str] = {}
+    return "\n".join([HEAD, *(section(name, command, explained) for name, command in commands())])
 
 
-def section(name: str, command) -> str:
+def section(name: str, command, explained: dict[str, str]) -> str:
+    """`explained` says under which command each option stands already. This adds to it."""
     shown = [each for each in command.params if not getattr(each, "hidden", False)]
     arguments = [each for each in shown if each.param_type_name == "argument"]
     options = [each for each in shown if each not in arguments and "--json" not in each.opts]
@@ -28,8 +31,15 @@ def section(name: str, command) -> str:
         word if each.required else f"[{word}]" for word, each in zip(words, arguments, strict=True)
     ]
     lines = [f"## {name}", "", f"`{' '.join(['gridgraph', name, *usage])}`: {summary(command)}", ""]
-    if options:
-        lines += ["| option | meaning |", "|---|---|", *map(row, options), ""]
+    own, shared = [], defaultdict(list)
+    for option in options:
+        if (first := explained.setdefault(item(option), name)) == name:
+            own.append(item(option))
+        else:
+            shared[first].append(f"`{option.opts[0]}`")
+    own += [f"- {', '.join(flags)}: As for `{first}`." for first, flags in shared.items()]
+    if own:
+        lines += [*own, ""]
     return "\n".join(lines)
 
 
@@ -38,7 +48,7 @@ def summary(command) -> str:
     return first[0].lower() + first[1:]
 
 
-def row(option) -> str:
+def item(option) -> str:
     choices = getattr(option.type, "choices", ())
     value = "" if option.is_flag else option.metavar or "|".join(choices) or option.name.upper()
     default = getattr(option.default, "value", option.default)
@@ -47,8 +57,8 @@ def row(option) -> str:
         meaning += " Required."
     elif not option.is_flag and default not in (None, (), []):
         meaning += f" The default is {default}."
-    cells = f"`{' '.join(filter(None, [', '.join(option.opts), value]))}`", meaning.strip()
-    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+    flag = " ".join(filter(None, [", ".join(option.opts), value]))
+    return f"- `{flag}`: {meaning.strip()}"
 
 
 if __name__ == "__main__":

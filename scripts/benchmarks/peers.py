@@ -1,135 +1,153 @@
-"""gridgraph beside pandapower and PyPSA: remove all hanging trees, and give the reduced model.
+"""gridgraph beside pandapower and PyPSA, as whole processes and as calls.
 
-gridgraph is timed as a whole command that ends with a written case. Each peer is timed on its
-reduction alone, with its import, its conversion of the case and its output left out.
+    processes   remove the hanging trees and write the result, from a stopped and a running server
+    calls       the same reduction from Python, with both sides warm
+    study       a study area from Python, against pandapower's extended Ward
+
+The peers' code is in peer_scripts.py.
 """
 
 import argparse
 import itertools
+import json
 import logging
 import statistics
+import subprocess
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import harness
+import pandapower
+import pypsa
 
+import gridgraph
 from gridgraph import Grid
 from gridgraph.formats import read_grid
+from gridgraph.formats.utility import to_pandapower
 
-CASES = (
-    "case118",
-    "case1354pegase",
-    "case9241pegase",
-    "case_ACTIVSg25k",
-    "case_ACTIVSg70k",
-)
-TASK = ("--stop-after", "degree1", "--collapse-generators")
+CASES = ("case118", "case1354pegase", "case9241pegase")
+STUDY_CASE, STUDY_AREA = "case_ACTIVSg10k", "3"
+PEER_SCRIPTS = (sys.executable, Path(__file__).with_name("peer_scripts.py"))
+NAMES = (f"run{number}" for number in itertools.count())
+# A peer's run is repeated only while it has taken less than this in all.
+REPEAT_SECONDS = 30
 
 
-def pandapower_seconds(grid: Grid) -> float:
-    import networkx
-    import pandapower
-    from pandapower.grid_equivalents import get_equivalent
-    from pandapower.topology import create_nxgraph
-
-    from gridgraph.formats.utility import to_pandapower
-
+def write_for_pandapower(grid: Grid, folder: Path) -> Path:
     net = to_pandapower(grid)
     # get_equivalent fails where a bus's first generator is out of service and another is not.
     net.gen = net.gen[net.gen["in_service"]]
-
-    def reduce() -> None:
-        graph = networkx.Graph(create_nxgraph(net))
-        # A ring through each slack keeps it in the 2-core, as gridgraph keeps it.
-        for slack in [*net.ext_grid["bus"], *net.gen["bus"][net.gen["slack"]]]:
-            networkx.add_cycle(graph, [slack, -2 * slack - 1, -2 * slack - 2])
-        core = set(networkx.k_core(graph, 2)) & set(net.bus.index)
-        boundary = {
-            bus for bus in core if any(b not in core for b in graph[bus] if b in net.bus.index)
-        }
-        pandapower.runpp(
-            net,
-            calculate_voltage_angles=True,
-            init_vm_pu=grid.buses["vm"].tolist(),
-            init_va_degree=grid.buses["va"].tolist(),
-        )
-        get_equivalent(
-            net, "ward", sorted(boundary), sorted(core - boundary), calculate_voltage_angles=True
-        )
-
-    return harness.timed(reduce)
+    # The large cases do not solve from a flat start.
+    net.bus["case_vm"], net.bus["case_va"] = grid.buses["vm"].values, grid.buses["va"].values
+    pandapower.to_json(net, str(folder / "net.json"))
+    return folder / "net.json"
 
 
-def pypsa_seconds(grid: Grid) -> float:
-    import pypsa
-    from pypsa.clustering.spatial import busmap_by_stubs, get_clustering_from_busmap
-
-    # Its clustering takes lines only, so transformers go in as lines.
+def write_for_pypsa(grid: Grid, folder: Path) -> Path:
+    """Its clustering takes lines only, so transformers go in as lines."""
     network, live = pypsa.Network(), grid.branches[grid.branches["in_service"]]
-    network.add("Bus", grid.buses["id"].tolist())
+    ids, machines = grid.buses["id"].tolist(), grid.generators
+    network.add("Bus", ids)
     columns = {"bus0": "from_bus", "bus1": "to_bus", "r": "r", "x": "x", "s_nom": "rate_a"}
     lines = {name: live[column].to_numpy() for name, column in columns.items()}
     network.add("Line", live["id"].tolist(), length=1.0, **lines)
-    ids = grid.buses["id"].tolist()
     network.add("Load", ids, bus=ids, p_set=grid.buses["pd"].to_numpy())
-    machines = grid.generators
     network.add("Generator", machines["id"].tolist(), bus=machines["bus"].to_numpy())
-    return harness.timed(lambda: get_clustering_from_busmap(network, busmap_by_stubs(network)))
+    network.export_to_netcdf(folder / "network.nc")
+    return folder / "network.nc"
 
 
-PEERS = {"pandapower": pandapower_seconds, "pypsa": pypsa_seconds}
+WRITERS = {"pandapower": write_for_pandapower, "pypsa": write_for_pypsa}
 
 
-def peer_outcome(peer: str, case: str, folder: Path, caps: dict[str, float]) -> harness.Outcome:
-    result = folder / "seconds"
-    outcome = harness.measure(sys.executable, __file__, case, "--as-peer", peer, result, **caps)
-    if not outcome.failure:
-        outcome.seconds = float(result.read_text())
-    return outcome
+def peer_command(peer: str, case: str, folder: Path) -> list[object]:
+    source = WRITERS[peer](read_grid(case), folder)
+    return [*PEER_SCRIPTS, peer, source, source.with_stem("small")]
 
 
-def compare(cases: list[str], peers: list[str], caps: dict[str, float]) -> None:
-    ours = ("stored grid, warm", "from the file, warm", "stored grid, stopped server")
-    harness.print_header("case", *ours, *peers)
-    with harness.scratch_server() as folder:
-        names = (f"run{number}" for number in itertools.count())
+def call_seconds(command: list[object]) -> float:
+    return float(subprocess.check_output([*map(str, command), "--warm"]))
 
-        def reduce(source: str) -> float:
-            arguments = ("reduce", source, *TASK, "--name", next(names), "--out", folder / "out.m")
-            return harness.gridgraph_command(*arguments).seconds
 
-        for case in cases:
-            harness.gridgraph_command("load", case, "--name", f"stored-{case}")
+def process_seconds(command: list[object]) -> float:
+    return harness.timed(lambda: subprocess.check_output(list(map(str, command))))
+
+
+def median_of_peer(seconds_of: Callable[[list[object]], float], command: list[object]) -> float:
+    times = [seconds_of(command)]
+    while len(times) < 3 and sum(times) < REPEAT_SECONDS:
+        times.append(seconds_of(command))
+    return statistics.median(times)
+
+
+def median_when_warm(work: Callable[[], object], warm_up_runs: int) -> float:
+    times = [harness.timed(work) for _ in range(warm_up_runs + 7)]
+    return statistics.median(times[warm_up_runs:])
+
+
+def beside(seconds: float, ours: float) -> str:
+    return f"{seconds:.1f} s ({seconds / ours:.1f} times)"
+
+
+def processes(cases: list[str], folder: Path) -> None:
+    harness.print_header("case", "stopped server", "running server", *WRITERS)
+    task = ("--stop-after", "degree1", "--collapse-generators", "--out", folder / "small.m")
+    for case in cases:
+
+        def reduce(case: str = case) -> float:
+            return harness.gridgraph_command("reduce", case, *task, "--name", next(NAMES)).seconds
+
+        running, stopped = median_when_warm(reduce, harness.WARM_UP_RUNS), []
+        for _ in range(3):
             harness.gridgraph_command("db", "stop")
-            stopped = reduce(f"stored-{case}")
-            for _ in range(harness.WARM_UP_RUNS):
-                reduce(f"stored-{case}")
-            stored = statistics.median(reduce(f"stored-{case}") for _ in range(7))
-            times = [f"{seconds:.1f} s" for seconds in (stored, reduce(case), stopped)]
-            harness.gridgraph_command("db", "stop")
-            for peer in peers:
-                outcome = peer_outcome(peer, case, folder, caps)
-                times.append(outcome.failure or f"{outcome} ({outcome.seconds / stored:.1f}x)")
-            harness.print_row([case, *times])
+            stopped.append(reduce())
+        harness.gridgraph_command("db", "stop")
+        peers = [median_of_peer(process_seconds, peer_command(p, case, folder)) for p in WRITERS]
+        ours = [f"{seconds:.1f} s" for seconds in (statistics.median(stopped), running)]
+        harness.print_row([case, *ours, *(f"{seconds:.1f} s" for seconds in peers)])
+
+
+def our_call(case: str, **options: object) -> float:
+    """Small grids take many runs to warm Java up, as it compiles what has run often."""
+    with gridgraph.connect() as workspace:
+        return median_when_warm(lambda: workspace.reduce(case, next(NAMES), **options), 20)
+
+
+def calls(cases: list[str], folder: Path) -> None:
+    harness.print_header("case", "gridgraph", *WRITERS)
+    for case in cases:
+        ours = our_call(case, stop_after="degree1", collapse_generators=True)
+        peers = [median_of_peer(call_seconds, peer_command(p, case, folder)) for p in WRITERS]
+        harness.print_row([case, f"{ours:.2f} s", *(beside(seconds, ours) for seconds in peers)])
+
+
+def study(_: list[str], folder: Path) -> None:
+    harness.print_header("study area", "gridgraph", "pandapower")
+    buses, inside = read_grid(STUDY_CASE).buses, folder / "inside.json"
+    inside.write_text(json.dumps(buses.index[buses["area"] == STUDY_AREA].tolist()))
+    ours = our_call(STUDY_CASE, study=f"area:{STUDY_AREA}")
+    theirs = call_seconds([*peer_command("pandapower", STUDY_CASE, folder), "--inside", inside])
+    harness.print_row([f"{STUDY_CASE}, area {STUDY_AREA}", f"{ours:.2f} s", beside(theirs, ours)])
+
+
+PARTS = {"processes": processes, "calls": calls, "study": study}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("cases", nargs="*", default=list(CASES))
-    parser.add_argument("--peers", nargs="*", default=list(PEERS), choices=list(PEERS))
-    parser.add_argument("--seconds", type=float, default=120, help="each peer's cap on time")
-    parser.add_argument("--gigabytes", type=float, default=12, help="each peer's cap on memory")
-    parser.add_argument("--as-peer", nargs=2, help=argparse.SUPPRESS)
+    parser.add_argument("--parts", nargs="+", default=list(PARTS), choices=list(PARTS))
     options = parser.parse_args()
-    if options.as_peer:
-        warnings.simplefilter("ignore")
-        logging.disable(logging.WARNING)
-        peer, result = options.as_peer
-        Path(result).write_text(str(PEERS[peer](read_grid(options.cases[0]))))
-    else:
-        caps = {"seconds": options.seconds, "memory": options.gigabytes * harness.GB}
-        compare(options.cases, options.peers, caps)
+    warnings.simplefilter("ignore")
+    logging.disable(logging.WARNING)
+    with harness.scratch_server() as folder:
+        for part in options.parts:
+            PARTS[part](options.cases, folder)
+            print()
 
 
 if __name__ == "__main__":

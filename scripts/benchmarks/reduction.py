@@ -2,8 +2,10 @@
 
 import argparse
 import itertools
+import shutil
 import statistics
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import harness
 import pandas as pd
 
 import gridgraph
-from gridgraph.formats import read_grid
+from gridgraph.formats import read_grid, write_grid
 
 NAMES = (f"run{number}" for number in itertools.count())
 
@@ -72,8 +74,8 @@ def floor_writer(workspace: gridgraph.Workspace, run: gridgraph.Run) -> Callable
     return write
 
 
-def compare(what: str, ours: float, base: float) -> None:
-    harness.print_row([what, f"{ours:.2f} s", f"{base:.2f} s", f"{ours / base:.2f}"])
+def compare(what: str, ours: float, base: float, unit: str = "s") -> None:
+    harness.print_row([what, f"{ours:.2f} {unit}", f"{base:.2f} {unit}", f"{ours / base:.2f}"])
 
 
 def medians(count: int, *works: Callable[[], object]) -> list[float]:
@@ -138,33 +140,46 @@ def tiled(grid: gridgraph.Grid, copies: int) -> gridgraph.Grid:
     return gridgraph.Grid.from_tables(*whole, base_mva=grid.base_mva)
 
 
+def reduction_command(source: object, *flags: object) -> harness.Outcome:
+    return harness.gridgraph_command("reduce", source, *flags, "--name", next(NAMES))
+
+
+def from_file(source: str) -> None:
+    """Whole commands that end with a written case. A file with a new name is stored anew."""
+    with tempfile.TemporaryDirectory() as folder:
+        original, out = Path(folder, "grid.m"), ("--out", Path(folder, "small.m"))
+        write_grid(read_grid(source), original)
+        reduction_command(original, *out)
+
+        def anew() -> None:
+            reduction_command(shutil.copy(original, original.with_stem(next(NAMES))), *out)
+
+        anew()
+        unstored, stored = medians(3, anew, lambda: reduction_command("grid", *out))
+    compare("from the file, against the stored grid", unstored, stored)
+
+
 def ten_times(source: str) -> None:
     """Whole commands. The first at ten times the size also pays for growing Java's heap."""
-    grid = read_grid(source)
+    grid, requests = read_grid(source), [()]
+    if grid.electrical:
+        requests += [("--study", "area:1"), ("--buses", "10%")]
 
-    def reductions(name: str, count: int) -> list[harness.Outcome]:
-        return [
-            harness.gridgraph_command("reduce", name, "--name", next(NAMES)) for _ in range(count)
-        ]
-
-    def at_size(copies: int, count: int) -> list[harness.Outcome]:
+    def at_size(copies: int, turns: int) -> dict[tuple[str, ...], harness.Outcome]:
+        """Each request's last turn. The earlier ones warm up."""
         with gridgraph.connect() as workspace:
-            size = workspace.load(tiled(grid, copies), f"times{copies}")["buses"]
-        outcomes = reductions(f"times{copies}", count)
-        python = max(outcome.python_bytes for outcome in outcomes) / harness.GB
-        neo4j = max(outcome.neo4j_bytes for outcome in outcomes) / harness.GB
-        memory = f"Python {python:.2f} GB, Neo4j {neo4j:.2f} GB"
-        harness.print_row([f"{Path(source).name}, {size:,} buses: {memory}", "", "", ""])
-        return outcomes
+            name = workspace.load(tiled(grid, copies), f"times{copies}")["grid"]
+        return {flags: reduction_command(name, *flags) for flags in requests * turns}
 
-    before = at_size(1, harness.WARM_UP_RUNS + 3)[harness.WARM_UP_RUNS :]
-    first, second = at_size(10, 2)
-    once = statistics.median(outcome.seconds for outcome in before)
-    compare("the first run at ten times the size, against once", first.seconds, once)
-    compare("the second", second.seconds, once)
+    small, large = at_size(1, turns=3), at_size(10, turns=1)
+    for flags in requests:
+        what, once, tenfold = " ".join(flags) or "both exact stages", small[flags], large[flags]
+        compare(f"{what}, at ten times the size", tenfold.seconds, once.seconds)
+        compare("  Python's memory", *(o.python_bytes / harness.GB for o in (tenfold, once)), "GB")
+        compare("  Neo4j's memory", *(o.neo4j_bytes / harness.GB for o in (tenfold, once)), "GB")
 
 
-PARTS = {"speed": speed, "many-runs": many_runs, "ten-times": ten_times}
+PARTS = {"speed": speed, "many-runs": many_runs, "from-file": from_file, "ten-times": ten_times}
 
 
 def main() -> None:
@@ -172,7 +187,7 @@ def main() -> None:
     parser.add_argument("source", help="a grid: the paper's network, or a MATPOWER example's name")
     parser.add_argument("--parts", nargs="+", default=list(PARTS), choices=list(PARTS))
     options = parser.parse_args()
-    harness.print_header("what", "time", "against", "ratio")
+    harness.print_header("what", "measured", "against", "ratio")
     for part in options.parts:
         with harness.scratch_server():
             PARTS[part](options.source)

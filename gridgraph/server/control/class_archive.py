@@ -2,6 +2,9 @@
 
 A server without one lists the classes that it loads. Once it idles, the watcher has Java
 archive them beside the jars. The server runs the same with a missing or unusable archive.
+
+Java 25's ahead-of-time cache would also hold method profiles. It makes neither a start nor the
+first run measurably quicker, and Neo4j 5.26 does not support that Java.
 """
 
 import hashlib

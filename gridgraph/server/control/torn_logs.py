@@ -4,7 +4,8 @@ When a write fails, Neo4j 5.26 writes the same bytes once more as it stops, if t
 then. Recovery reads that repeat as the rest of the torn entry, and refuses the whole database.
 Neo4j's own remedy, `fail_on_corrupted_log_files=false`, cuts the log at any error of recovery,
 even a second full disk, and so can drop committed work. Here only what follows the last commit
-is cut, and a copy of it is kept.
+is cut, and a copy of it is kept. A log with commits after the damage is left alone, and so is one
+of another Neo4j version than the pinned one, whose format `log_format` does not know.
 """
 
 import gzip
