@@ -2,6 +2,8 @@
 
 import json
 import random
+import subprocess
+import sys
 import zipfile
 
 import pytest
@@ -105,6 +107,29 @@ def test_an_interrupted_backup_leaves_the_earlier_one(target, backup):
     with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
         target.backup(backup)
     assert (backup.read_bytes(), set(backup.parent.iterdir())) == (before, beside)
+
+
+KILLED_BACKUP = """
+import sys, psutil
+from gridgraph import progress
+from gridgraph.server import PrivateServer
+
+with progress.listening(lambda _, done: done and psutil.Process().kill()):
+    PrivateServer(sys.argv[1]).backup(sys.argv[2])
+"""
+
+
+def test_the_next_backup_clears_away_the_draft_of_a_killed_one(target, backup):
+    before, beside = backup.read_bytes(), set(backup.parent.iterdir())
+    subprocess.run([sys.executable, "-c", KILLED_BACKUP, target.home, backup])
+    assert backup.read_bytes() == before and set(backup.parent.iterdir()) > beside
+    target.backup(backup)
+    assert set(backup.parent.iterdir()) == beside
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="A file has its folder's permissions.")
+def test_only_its_owner_can_read_a_backup(backup):
+    assert backup.stat().st_mode & 0o077 == 0
 
 
 def test_backup_refuses_what_cannot_be_meant(source, tmp_path):

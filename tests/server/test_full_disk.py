@@ -1,4 +1,4 @@
-"""A real Neo4j whose writes fail part of the way. scripts/full_disk.py tries many more."""
+"""A real Neo4j whose writes fail part of the way. scripts/faults tries many more."""
 
 import json
 import sys

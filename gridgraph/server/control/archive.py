@@ -5,12 +5,12 @@ import lzma
 import os
 import re
 import shutil
-import tempfile
 import zipfile
 import zlib
 from pathlib import Path
 
 from gridgraph.errors import InputError, LimitError
+from gridgraph.formats.atomic import atomic_file
 from gridgraph.progress import report
 from gridgraph.server.control.data import STORE_FOLDERS
 from gridgraph.server.home import DATABASE
@@ -35,20 +35,14 @@ def pack(data: Path, path: Path, version: str) -> None:
     sizes = {
         name: (data / name).stat().st_size for name in sorted(filter(_MEMBER.fullmatch, names))
     }
-    descriptor, draft = tempfile.mkstemp(dir=path.parent, prefix=f".{path.name}.")
-    try:
-        with os.fdopen(descriptor, "wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                manifest = {"format": FORMAT, "neo4j": version, "files": sizes}
-                archive.writestr(MANIFEST, json.dumps(manifest))
-                for done, name in enumerate(sizes):
-                    report("Writing the backup", done / len(sizes))
-                    archive.write(data / name, name)
-            file.flush()
-            os.fsync(file.fileno())
-        Path(draft).replace(path)
-    finally:
-        Path(draft).unlink(missing_ok=True)
+    with atomic_file(path) as draft:
+        draft.touch(mode=0o600)
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            manifest = {"format": FORMAT, "neo4j": version, "files": sizes}
+            archive.writestr(MANIFEST, json.dumps(manifest))
+            for done, name in enumerate(sizes):
+                report("Writing the backup", done / len(sizes))
+                archive.write(data / name, name)
 
 
 def unpack(path: Path, folder: Path, version: str) -> None:
