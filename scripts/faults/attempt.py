@@ -40,9 +40,10 @@ class Attempt:
         self.bench.listener.wait(child.process, self.delay)
         return child, at_work
 
-    def outcome(self, reported_success: bool) -> str:
+    def outcome(self, reported_success: bool, neo4j_was_hit: bool = False) -> str:
         """Check what the fault has left."""
-        self.bench.start_neo4j().finish()
+        if neo4j_was_hit or self.operation.restarts_neo4j:
+            self.bench.start_neo4j().finish()
         self._look_as_a_reader()
         outcome = self.judge()
         require(outcome == WHOLE or not reported_success, f"it reported success, but is {outcome}")

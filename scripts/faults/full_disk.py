@@ -26,7 +26,7 @@ def fill_disk(attempt: Attempt) -> str:
     if name == "database" and not succeeded:
         make_room(bench, random)
     bench.disks[name].free()
-    outcome = attempt.outcome(succeeded)
+    outcome = attempt.outcome(succeeded, neo4j_was_hit=name == "database")
     attempt.repeat_command(outcome)
     return LATE if succeeded else outcome
 

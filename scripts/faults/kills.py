@@ -26,7 +26,7 @@ def kill_database(attempt: Attempt) -> str:
     may_survive = attempt.operation.restarts_neo4j and not command.output
     was_killed = attempt.bench.kill_neo4j()
     succeeded = command.succeeds()
-    outcome = attempt.outcome(succeeded)
+    outcome = attempt.outcome(succeeded, neo4j_was_hit=True)
     attempt.repeat_command(outcome)
     return outcome if was_killed and (may_survive or not succeeded) else LATE
 

@@ -111,7 +111,7 @@ LOG_FAULTS = {
 
 
 def _check(attempt: Attempt, is_confirmed: bool = True) -> str:
-    outcome = attempt.outcome(is_confirmed)
+    outcome = attempt.outcome(is_confirmed, neo4j_was_hit=True)
     attempt.repeat_command(outcome)
     return outcome
 

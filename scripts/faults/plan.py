@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from random import Random
 
 from scripts.faults.log_faults import LOG_FAULTS
-from scripts.faults.operations import OPERATIONS, Operation
+from scripts.faults.operations import FILES, OPERATIONS, Operation
 
 # Fewer of those that cost a restart. The first five make 1,000, and log_faults.py adds its own.
 COUNTS = {
-    "command": 690,
+    "command": 730,
     "worker": 130,
-    "service": 70,
-    "database": 55,
-    "disk": 55,
-    "log": 2 * len(LOG_FAULTS),
+    "service": 60,
+    "database": 34,
+    "disk": 46,
+    "log": len(LOG_FAULTS),
 }
 
 
@@ -40,7 +40,7 @@ def trials(seed: int) -> list[Trial]:
 def _subjects(fault: str, seed: int) -> list[str]:
     """Each at least once. Equal ones stand together, which spares Neo4j planning them again."""
     if fault == "log":
-        return [name for name in LOG_FAULTS for _ in range(COUNTS[fault] // len(LOG_FAULTS))]
+        return list(LOG_FAULTS)
     names = [name for name, operation in OPERATIONS.items() if _applies(fault, operation)]
     weights = [OPERATIONS[name].weight for name in names]
     more = Random(f"{seed} {fault}").choices(names, weights, k=COUNTS[fault] - len(names))
@@ -48,6 +48,8 @@ def _subjects(fault: str, seed: int) -> list[str]:
 
 
 def _applies(fault: str, operation: Operation) -> bool:
+    if fault == "database":
+        return operation not in FILES  # They only read it, before they begin to write.
     if fault == "worker":
         return operation.request is not None and operation.request.is_job
     return fault != "service" or operation.request is not None
