@@ -1,5 +1,6 @@
-// The table of branches, each row ending with the rows of its two buses.
+// The table of branches. The last two columns are the rows of their buses.
 MATCH (bus:Bus {grid: $grid})-[branch:BRANCH]->(other) USING INDEX bus:Bus(grid, id)
 WHERE bus.id IS NOT NULL
 WITH properties(branch) AS row, [bus.grid_row, other.grid_row] AS ends WHERE row.grid_row IS NOT NULL
-RETURN collect([key IN $keys | row[key]] + ends) AS rows
+WITH collect([key IN $keys | row[key]] + ends) AS rows
+RETURN [column IN range(0, size(rows[0]) - 1) | [row IN rows | row[column]]] AS columns

@@ -178,34 +178,33 @@ def read_grid(tx: Transaction, entry: Row, *, for_run: bool = False) -> Grid:
     for table, columns in layout.items():
         varying = [column for column in columns if column["key"] and "constant" not in column]
         keys = ["grid_row", *(column["key"] for column in varying)]
-        rows = tx.value(f"grids/{table}", grid=entry["name"], keys=keys) if entry[table] else []
+        names = [*(column["name"] for column in varying), *ENDS[table]]
+        found = tx.value(f"grids/{table}", grid=entry["name"], keys=keys) if entry[table] else None
+        positions, *cells = found or [[]] * (1 + len(names))
         if not for_run:
             catalog.confirm(tx, "grid", entry)
-        elif len(rows) != entry[table]:
+        elif len(positions) != entry[table]:
             raise NotFoundError(f"The grid {entry['name']!r} was deleted meanwhile.")
-        names = ["grid_row", *(column["name"] for column in varying), *ENDS[table]]
-        tables[table] = _table(rows, names, columns, tables.get("buses"))
+        pulled = dict(zip(names, cells, strict=True))
+        tables[table] = _table(pulled, np.argsort(positions), columns, tables.get("buses"))
     extras, notes = json.loads(entry["extras"]), tuple(entry["notes"])
     original = originals.stored(tx.database, entry)
     return Grid(**tables, base_mva=entry["base_mva"], extras=extras, notes=notes, original=original)
 
 
 def _table(
-    rows: list[list[Any]], names: list[str], layout: list[Row], buses: pd.DataFrame | None
+    pulled: dict[str, list[Any]], order: np.ndarray, layout: list[Row], buses: pd.DataFrame | None
 ) -> pd.DataFrame:
-    cells = np.array(rows, object).reshape(len(rows), len(names))
-    cells = cells[np.argsort(cells[:, 0].astype(np.int64))]
-    pulled = dict(zip(names[1:], cells.T[1:], strict=True))
     columns = {}
     for column in layout:
         name = column["name"]
         if "constant" in column:
-            values = np.full(len(rows), column["constant"], object)
+            values = np.full(len(order), column["constant"], object)
         elif column["key"]:
-            values = pulled[name]
+            values = np.array(pulled[name], object)[order]
         else:
             assert buses is not None
-            values = buses["id"].to_numpy(object)[pulled[name].astype(np.int64)]
+            values = buses["id"].to_numpy(object)[np.array(pulled[name], np.int64)[order]]
         columns[name] = values.astype(column["type"])
     return pd.DataFrame(columns)
 

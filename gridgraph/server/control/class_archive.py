@@ -25,10 +25,13 @@ _RECORD = "-XX:DumpLoadedClassList="
 _LONGEST_LINE = 4000
 
 
+def exists(jars: Path) -> bool:
+    return _archive_file(jars).exists()
+
+
 def java_options(home: Home, jars: Path) -> list[str]:
-    archive = _archive_file(jars)
-    if archive.exists():
-        return [f"-XX:SharedArchiveFile={archive}", "-XX:+VerifySharedSpaces"]
+    if exists(jars):
+        return [f"-XX:SharedArchiveFile={_archive_file(jars)}", "-XX:+VerifySharedSpaces"]
     return [f"{_RECORD}{_class_list(home).relative_to(home.folder)}"]
 
 

@@ -20,7 +20,7 @@ def folder_to_load(release: Release, jars: Path) -> Path:
     """Links to the jars, with copies for the signed ones; or `jars`, where those cannot be made."""
     folder = jars / "unsigned"
     names = [jar.filename for jar in release.jars]
-    with suppress(OSError):
+    with suppress(OSError, zipfile.BadZipFile):
         if not all(_stands_for(folder / name, jars / name) for name in names):
             folder.mkdir(exist_ok=True)
             with locks.hold(jars / "lock"):
