@@ -47,7 +47,8 @@ def check(home: Path, command: Path) -> None:
     }
     # Jars that this machine has already need no second download.
     for jars in Path(platformdirs.user_cache_dir("gridgraph", appauthor=False)).glob("neo4j-5.*"):
-        settings["GRIDGRAPH_JARS"] = str(shutil.copytree(jars, home / jars.name))
+        derived = shutil.ignore_patterns("unsigned", "*.jsa")
+        settings["GRIDGRAPH_JARS"] = str(shutil.copytree(jars, home / jars.name, ignore=derived))
     options: dict[str, object] = {"cwd": home, "env": settings}
     if IS_ROOT:
         run("chown", "-R", "nobody", home.parent)

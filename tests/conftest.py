@@ -1,5 +1,6 @@
 """One real Neo4j for the whole suite. Tests share it, so each makes names of its own."""
 
+import gc
 import json
 import os
 import subprocess
@@ -28,6 +29,12 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The long tests, which start and kill servers, go first, so that none holds up the end."""
     items.sort(key=lambda item: item.path.parent.name not in ("server", "service", "store"))
+
+
+def pytest_collection_finish():
+    """Python would otherwise search all that the tests import for garbage, again and again."""
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
