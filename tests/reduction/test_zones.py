@@ -181,3 +181,14 @@ def test_a_bus_in_two_zones(tmp_path):
     (file := tmp_path / "map.csv").write_text("bus,zone\n1,N\n1,S\n")
     with pytest.raises(InputError, match=r"map.csv, line 3: bus '1' is in another zone"):
         read_zone_map(file, pd.Index(["1"]))
+
+
+@pytest.mark.parametrize("options", [{"zones": "kmeans:3"}, {"dispatch": True, "buses": 25}])
+def test_load_in_an_island_with_no_generator_is_noted(workspace, fresh, options):
+    grid = congested_grid(1)
+    island = grid.buses[:1].assign(id="far", type=1, pd=7.0)
+    grid = replace(grid, buses=pd.concat([grid.buses, island], ignore_index=True))
+    notes = workspace.reduce(grid, fresh(), **options).info["notes"]
+    assert [note for note in notes if "no generator" in note] == [
+        "In an island with no generator, so its load is left out of the dispatch: bus far."
+    ]

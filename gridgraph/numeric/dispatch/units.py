@@ -22,9 +22,7 @@ class Units:
     def __init__(self, network: Network) -> None:
         self._network = network
         generators, lines = network.grid.generators, network.grid.dclines
-        start, end = (network.ids.get_indexer(lines[side]) for side in ("from_bus", "to_bus"))
-        carries = lines["in_service"].to_numpy(bool) & network.energised[start]
-        carries &= network.energised[end]
+        start, end, carries = _dc_lines(network)
         self.generators = slice(0, len(generators))
         self.in_service = np.r_[network.running, carries]
         self.names = [f"the generator {id_!r}" for id_ in generators["id"]]
@@ -38,7 +36,7 @@ class Units:
         self.injection = sparse.csr_array(
             (power * self.in_service[units], (buses, units)), shape=(network.size, len(self.names))
         )
-        self.supplied = network.in_island_of(buses[self.in_service[units]])
+        self.supplied = supplied_buses(network)
         self._standing_losses = sum_at(end, lines["loss0"].to_numpy(float) * carries, network.size)
         # A line with no limit stays at its schedule.
         self._line_limits = [
@@ -59,6 +57,22 @@ class Units:
             np.where(self.in_service, np.r_[pmin, least], 0.0),
             np.where(self.in_service, np.r_[pmax, most], 0.0),
         )
+
+
+def supplied_buses(network: Network) -> np.ndarray:
+    """A mask of the buses whose island has a running generator, or a DC line that can carry."""
+    start, end, carries = _dc_lines(network)
+    return network.in_island_of(
+        np.r_[network.generator_bus[network.running], start[carries], end[carries]]
+    )
+
+
+def _dc_lines(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Over the DC lines: the first bus, the second, and whether it can carry power."""
+    lines = network.grid.dclines
+    start, end = (network.ids.get_indexer(lines[side]) for side in ("from_bus", "to_bus"))
+    is_live = network.energised[start] & network.energised[end]
+    return start, end, lines["in_service"].to_numpy(bool) & is_live
 
 
 def has_costs(network: Network) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridgraph.columns import PQ, PV, SLACK
+from gridgraph.numeric.dispatch.units import supplied_buses
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from gridgraph.numeric.flow.admittance import ac_breakers
 from gridgraph.numeric.flow.network import BREAKER_REACTANCE
@@ -77,6 +78,11 @@ def _on_small_model(equivalent: Equivalent) -> Iterator[str]:
         yield (
             "At a dropped bus, so exported out of service at the first bus: "
             f"generator {listed(network.grid.generators['id'][stranded])}."
+        )
+    if (dark := ~supplied_buses(network) & (network.load != 0)).any():
+        yield (
+            "In an island with no generator, so its load is left out of the dispatch: "
+            f"bus {listed(network.ids[dark])}."
         )
 
 

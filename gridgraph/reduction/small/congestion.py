@@ -225,11 +225,6 @@ def _notes(survey: Survey, model: SmallModel, check: _Check) -> list[str]:
             "Its generators' costs are tied, so many dispatches are optimal and a solver may "
             "choose one that overloads any circuit. Give them costs that differ."
         )
-    if (dark := ~survey.full.units.supplied & (network.load != 0)).any():
-        notes.append(
-            "In an island with no generator, so its load is left out of the dispatch: "
-            f"bus {listed(network.ids[dark])}."
-        )
     if len(network.grid.dclines) and not network.grid.original:
         notes.append("DC lines are kept. The model was fitted with them dispatched, and idle.")
     return notes
