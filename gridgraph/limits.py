@@ -10,6 +10,8 @@ MAX_MISMATCH_MW = 1e-3
 
 # A run is one transaction, which Neo4j holds in its heap until the commit.
 HEAP_BYTES_PER_BUS = 11_000
+# The mesh stage links each bus that it hides to more neighbours.
+HEAP_BYTES_PER_MESHED_BUS = 13_500
 # With the garbage. A small run cannot make a new server grow by more.
 ALLOCATED_BYTES_PER_BUS = 30_000
 # A run's tables and matrices, with impedances and without.

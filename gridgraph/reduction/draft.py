@@ -8,6 +8,7 @@ import numpy as np
 from gridgraph import progress
 from gridgraph.store import catalog
 from gridgraph.store.database import Row, Transaction
+from gridgraph.store.rows import batches_of
 from gridgraph.vocabulary import Stage
 
 if TYPE_CHECKING:
@@ -161,9 +162,13 @@ class Draft:
     def settle(self) -> None:
         """Give every collapsed node its run, stage, step and home. Nothing may collapse later."""
         progress.report("Finding each bus's home")
-        rows = np.flatnonzero(self.step > 0)
-        columns = self.handles_of(rows), self.step[rows].tolist(), self.stage[rows].tolist()
-        self.tx.rows("reduce/4_homes", run=self.name, collapses=list(zip(*columns, strict=True)))
+        collapsed = np.flatnonzero(self.step > 0)
+        latest_first = collapsed[np.argsort(-self.step[collapsed], kind="stable")]
+        for part in batches_of(len(latest_first)):
+            rows = latest_first[part]
+            columns = self.handles_of(rows), self.step[rows].tolist(), self.stage[rows].tolist()
+            collapses = list(zip(*columns, strict=True))
+            self.tx.rows("reduce/4_homes", run=self.name, collapses=collapses)
 
 
 def _by_size(regions: list[list[int]]) -> list[str]:

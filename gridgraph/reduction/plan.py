@@ -67,7 +67,7 @@ def make_plan(database: Database, source: Source, options: ReductionOptions, who
 
 def start_on(database: Database, source: Source, options: ReductionOptions) -> Prefetch:
     """Refuse a run that memory or disk will not hold, and otherwise start on its base case."""
-    check_run_capacity(database, source.buses, source.electrical)
+    check_run_capacity(database, source.buses, source.electrical, options.meshes)
     return Prefetch(source.tables, options.reactive_limits, solves=not options.dc_only)
 
 

@@ -10,25 +10,27 @@ from gridgraph.server import PrivateServer, sizing
 from gridgraph.store.database import Database
 
 
-def check_capacity(database: Database, buses: int, python_bytes: int = 0) -> None:
+def check_capacity(
+    database: Database, buses: int, python_bytes: int = 0, meshes: bool = False
+) -> None:
     """For a load or a run. Another server is left to refuse by its transaction memory limit."""
     server, growth = database.private, 0
     if server is not None:
         heap, page_cache, resident = server.memory()
-        _check_heap(heap, buses)
+        _check_heap(heap, buses, meshes)
         _check_disk(server, buses)
         peak = sizing.resident_bytes(heap, page_cache, buses)
         growth = min(max(peak - resident, 0), buses * limits.ALLOCATED_BYTES_PER_BUS)
     memory.check_free(python_bytes + growth, f"A grid of {buses:,} buses")
 
 
-def check_run_capacity(database: Database, buses: int, electrical: bool) -> None:
+def check_run_capacity(database: Database, buses: int, electrical: bool, meshes: bool) -> None:
     each = limits.PYTHON_BYTES_PER_BUS if electrical else limits.PYTHON_BYTES_PER_TOPOLOGY_BUS
-    check_capacity(database, buses, buses * each)
+    check_capacity(database, buses, buses * each, meshes)
 
 
-def _check_heap(heap: int, buses: int) -> None:
-    needed = buses * limits.HEAP_BYTES_PER_BUS
+def _check_heap(heap: int, buses: int, meshes: bool = False) -> None:
+    needed = buses * (limits.HEAP_BYTES_PER_MESHED_BUS if meshes else limits.HEAP_BYTES_PER_BUS)
     if needed <= sizing.transaction_bytes(heap):
         return
     enough = next(n for n in itertools.count(1) if sizing.transaction_bytes(n << 30) > needed)

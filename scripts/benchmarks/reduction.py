@@ -161,19 +161,19 @@ def from_file(source: str) -> None:
 
 def ten_times(source: str) -> None:
     """Whole commands. The first at ten times the size also pays for growing Java's heap."""
-    grid, requests = read_grid(source), [()]
-    if grid.electrical:
-        requests += [("--study", "area:1"), ("--buses", "10%")]
+    grid = read_grid(source)
+    requests = [("--study", "area:1"), ("--buses", "10%")] if grid.electrical else [()]
 
-    def at_size(copies: int, turns: int) -> dict[tuple[str, ...], harness.Outcome]:
-        """Each request's last turn. The earlier ones warm up."""
+    def load(copies: int) -> str:
         with gridgraph.connect() as workspace:
-            name = workspace.load(tiled(grid, copies), f"times{copies}")["grid"]
-        return {flags: reduction_command(name, *flags) for flags in requests * turns}
+            return workspace.load(tiled(grid, copies), f"times{copies}")["grid"]
 
-    small, large = at_size(1, turns=3), at_size(10, turns=1)
-    for flags in requests:
-        what, once, tenfold = " ".join(flags) or "both exact stages", small[flags], large[flags]
+    name = load(1)
+    # Of three turns, the first two warm up.
+    small = {flags: reduction_command(name, *flags) for flags in requests * 3}
+    name = load(10)
+    for flags, once in small.items():
+        what, tenfold = " ".join(flags) or "both exact stages", reduction_command(name, *flags)
         compare(f"{what}, at ten times the size", tenfold.seconds, once.seconds)
         compare("  Python's memory", *(o.python_bytes / harness.GB for o in (tenfold, once)), "GB")
         compare("  Neo4j's memory", *(o.neo4j_bytes / harness.GB for o in (tenfold, once)), "GB")

@@ -87,3 +87,13 @@ def test_the_heap_fits_under_a_limit_on_addresses(monkeypatch):
         assert PrivateServer().status()["heap_bytes"] < 1.5 * GIB
     finally:
         PrivateServer().stop()
+
+
+def test_a_size_is_refused_at_once_where_only_the_exact_stages_would_fit(monkeypatch):
+    """On 24 GB, Neo4j would run out of memory only at the commit, minutes later."""
+    monkeypatch.delenv("GRIDGRAPH_HEAP")
+    monkeypatch.setattr(sizing, "usable_bytes", lambda: 24 * GIB)
+    heap = sizing.heap_bytes(24 * GIB)
+    capacity._check_heap(heap, 700_000)
+    with pytest.raises(LimitError, match="GRIDGRAPH_HEAP=13g"):
+        capacity._check_heap(heap, 700_000, meshes=True)
