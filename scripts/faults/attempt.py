@@ -24,14 +24,17 @@ class Attempt:
             bench.service.start()
         self.rehearsal = rehearsal_of(bench, operation, actor)
         self.before = bench.prepare(operation)
-        seconds = self.rehearsal.seconds
-        steps = range(len(seconds))
-        # Evenly over the time, evenly over the steps, or mostly near the end, where commits are.
-        weights = random.choice([seconds, None, [step**3 for step in steps]])
-        (self.step,) = random.choices(steps, weights)
-        self.delay = random.random() * seconds[self.step]
+        self.aim(len(self.rehearsal.seconds))
         # For the log: which of the rarer states the fault has left.
         self.remarks: list[str] = []
+
+    def aim(self, before_step: int) -> None:
+        """Choose the fault's moment: a step, and a delay within it."""
+        steps, seconds = range(before_step), self.rehearsal.seconds[:before_step]
+        # Evenly over the time, evenly over the steps, or mostly near the end, where commits are.
+        weights = self.random.choice([seconds, None, [step**3 or 1 for step in steps]])
+        (self.step,) = self.random.choices(steps, weights)
+        self.delay = self.random.random() * seconds[self.step]
 
     def run_until_the_moment(self) -> tuple[Child, int | None]:
         """Returns the command or the client, and the process at work if the moment came."""

@@ -13,9 +13,12 @@ def fill_disk(attempt: Attempt) -> str:
     bench, rehearsal, random = attempt.bench, attempt.rehearsal, attempt.random
     written = {"outputs" if name.startswith("file:") else "database" for name in rehearsal.touched}
     name = random.choice(sorted(written))
+    used = rehearsal.used_bytes[name]
+    # Once the command has taken all the room that it needs, a full disk cannot harm it.
+    if fullest_step := used.index(max(used)):
+        attempt.aim(before_step=fullest_step)
     # Leave room for a part of what is still to be written, so that some write is torn.
-    used = rehearsal.used_bytes[name][attempt.step :]
-    room = int(random.random() * (max(used) - used[0]))
+    room = int(random.random() * (max(used) - used[attempt.step]))
 
     command, _ = attempt.run_until_the_moment()
     if command.process.is_alive():

@@ -39,12 +39,13 @@ def run(bench: Bench, trial: Trial, results: Path) -> list[dict]:
         attempt, record = None, {}
         try:
             attempt = Attempt(bench, operation, actor, trial.random(number))
-            record = {"step": attempt.step + 1, "of": len(attempt.rehearsal.seconds)}
             record |= {"outcome": fault(attempt), "remarks": attempt.remarks}
         except Exception as error:  # A graph that cannot even be read is a violation too.
             record |= {"outcome": VIOLATION, "error": f"{type(error).__name__}: {error}"}
             bench.abandon()
             _keep_evidence(bench, attempt, results / f"seed-{trial.seed}-trial-{trial.number}")
+        if attempt:
+            record |= {"step": attempt.step + 1, "of": len(attempt.rehearsal.seconds)}
         attempts.append(record)
         if record["outcome"] != LATE:
             break
