@@ -98,7 +98,7 @@ def _from_server(
         advice = "" if private else " Check NEO4J_USERNAME and NEO4J_PASSWORD."
         return DatabaseError(f"Neo4j at {uri} refused the user name or password.{advice}")
     if private and (is_critical(error) or _is_failed_write(error)):
-        return _cannot_write(private)
+        return cannot_write(private)
     if "Memory" in code:
         advice = "Set GRIDGRAPH_HEAP higher and run `gridgraph db stop`"
         advice = advice if private else "Raise its heap and its transaction memory limit"
@@ -118,7 +118,7 @@ def _is_failed_write(error: exceptions.Neo4jError) -> bool:
     return isinstance(error, exceptions.DatabaseError) and any(sign in message for sign in signs)
 
 
-def _cannot_write(server: PrivateServer) -> DatabaseError:
+def cannot_write(server: PrivateServer) -> DatabaseError:
     if server.disk_is_full():
         cause = f"The disk of {server.home} is full. Make room"
     else:

@@ -4,6 +4,9 @@ Its process runs on, and answers, after a critical error and when it could not o
 full disk it cannot even log that.
 """
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from enum import Enum, auto
 from typing import Any
 
@@ -13,7 +16,9 @@ from neo4j.exceptions import AuthError, DriverError, Neo4jError
 from gridgraph.errors import DatabaseError
 from gridgraph.server import Address, PrivateServer
 from gridgraph.server.home import DATABASE
-from gridgraph.store.failures import is_critical
+from gridgraph.store.failures import cannot_write, is_critical
+
+_WATCH_SECONDS = 2
 
 
 class Fault(Enum):
@@ -47,6 +52,35 @@ def status(server: PrivateServer) -> dict[str, Any]:
     if address and _has_failed(address):
         return found | {"running": False, "state": "failed"}
     return found
+
+
+@contextmanager
+def killed_if_stuck(server: PrivateServer | None) -> Iterator[None]:
+    """For a wait on Neo4j's background work, which never ends once that has failed to write."""
+    if server is None:
+        yield
+        return
+    is_over, is_stuck = threading.Event(), threading.Event()
+
+    def cannot_finish(address: Address) -> bool:
+        if server.disk_is_full() or _has_failed(address):
+            is_stuck.set()
+        return is_stuck.is_set()
+
+    def watch() -> None:
+        with suppress(DatabaseError):
+            while not is_over.wait(_WATCH_SECONDS) and not server.kill_if(cannot_finish):
+                pass
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    except DatabaseError as error:
+        if is_stuck.is_set():
+            raise cannot_write(server) from error
+        raise
+    finally:
+        is_over.set()
 
 
 def _has_failed(address: Address) -> bool:

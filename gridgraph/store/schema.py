@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from gridgraph.errors import DatabaseError
+from gridgraph.store import health
 from gridgraph.store.database import Database, Transaction
 
 
@@ -79,15 +80,16 @@ def _add_indexes(database: Database, queries: Sequence[str]) -> None:
         for query in queries:
             tx.rows(query)
 
-    # An index that could not be filled, as on a full disk, stays failed until it is made anew.
-    for name in _indexes_in_state(database, "FAILED"):
-        database.write(partial(_drop_index, name))
-    # Despite IF NOT EXISTS, Neo4j refuses an index that another process is just creating.
-    with suppress(DatabaseError):
+    with health.killed_if_stuck(database.private):
+        # An index that could not be filled, as on a full disk, stays failed until it is made anew.
+        for name in _indexes_in_state(database, "FAILED"):
+            database.write(partial(_drop_index, name))
+        # Despite IF NOT EXISTS, Neo4j refuses an index that another process is just creating.
+        with suppress(DatabaseError):
+            database.write(create)
         database.write(create)
-    database.write(create)
-    while _indexes_in_state(database, "POPULATING"):
-        time.sleep(0.1)
+        while _indexes_in_state(database, "POPULATING"):
+            time.sleep(0.1)
     if failed := _indexes_in_state(database, "FAILED"):
         raise DatabaseError(
             f"Neo4j could not fill the index {failed[0]}; `SHOW INDEXES YIELD *` has the cause. "

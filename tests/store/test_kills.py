@@ -12,6 +12,7 @@ import gridgraph
 from gridgraph.errors import DatabaseError, LimitError, NotFoundError
 from gridgraph.server import PrivateServer
 from gridgraph.store.database import Transaction
+from gridgraph.store.schema import MIGRATIONS, Migration, prepare
 from tests.support.graph import leftovers, write
 from tests.support.grids import topology
 
@@ -160,3 +161,16 @@ def test_a_newer_format_is_refused(server):
         with pytest.raises(DatabaseError, match="Upgrade gridgraph"):
             gridgraph.connect()
         write(workspace, change, by=-1)
+
+
+# Last, since it leaves the server killed.
+def test_a_full_disk_ends_the_wait_for_an_index(server, monkeypatch, tmp_path):
+    """An open write holds the index up here. scripts/faults has a real disk do it."""
+    (tmp_path / "index.cypher").write_text("CREATE INDEX gridgraph_late FOR (b:Bus) ON (b.late)")
+    migration = Migration(lambda tx: None, (str(tmp_path / "index"),))
+    monkeypatch.setattr("gridgraph.store.database.RETRY_SECONDS", 0)
+    with gridgraph.connect() as workspace, workspace._database.session() as session:
+        session.begin_transaction().run("CREATE (:Bus)").consume()
+        monkeypatch.setattr(PrivateServer, "disk_is_full", lambda _: True)
+        with pytest.raises(DatabaseError, match="Make room"):
+            prepare(workspace._database, [*MIGRATIONS, migration])
