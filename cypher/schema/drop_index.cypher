@@ -1,2 +1,2 @@
-// Only for an index that has failed, so that it can be made anew.
+// Only for an index that has failed or lost its constraint, so that it can be made anew.
 DROP INDEX $name IF EXISTS

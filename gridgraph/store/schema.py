@@ -87,7 +87,13 @@ def _add_indexes(database: Database, queries: Sequence[str]) -> None:
         # Despite IF NOT EXISTS, Neo4j refuses an index that another process is just creating.
         with suppress(DatabaseError):
             database.write(create)
-        database.write(create)
+        try:
+            database.write(create)
+        except DatabaseError:
+            if not database.read(lambda tx: tx.value("schema/has_stray_key_index")):
+                raise
+            database.write(partial(_drop_index, "gridgraph_key"))
+            database.write(create)
         while _indexes_in_state(database, "POPULATING"):
             time.sleep(0.1)
     if failed := _indexes_in_state(database, "FAILED"):

@@ -26,7 +26,7 @@ class Operation:
     request: Request | None = None
     # Commands that make what it works on.
     before: tuple[str, ...] = ()
-    # Items that it stores one at a time, each whole. All its other changes are one.
+    # Items whose names begin so are stored one at a time. All its other changes are one.
     separate: tuple[str, ...] = ()
     # A command that must change nothing if the result is whole.
     proof: str | None = None
@@ -133,7 +133,7 @@ RUNS = [
         "update --all",
         "update --all --grid june",
         Request("grids/june/update"),
-        separate=("run:paper-june", "run:area-june"),
+        separate=("run:",),
     ),
     _delete("delete a run", "runs", "reduce may --name new --study area:3"),
 ]
@@ -183,8 +183,8 @@ DATABASE = [
         restarts_neo4j=True,
         weight=RESTARTING,
     ),
-    Operation("first use", "list", separate=("indexes",), store="empty", weight=0),
-    Operation("migration", "list", separate=("indexes",), store="format 1", weight=0.25),
+    Operation("first use", "list", separate=("index:",), store="empty", weight=0),
+    Operation("migration", "list", separate=("index:",), store="format 1", weight=0.25),
 ]
 
 OPERATIONS = {each.name: each for each in (*GRIDS, *RUNS, *STUDIES, *USERS, *FILES, *DATABASE)}

@@ -16,7 +16,7 @@ import neo4j
 NODES = "MATCH (n) RETURN collect([elementId(n), labels(n), properties(n)])"
 RELATIONSHIPS = """
 MATCH (a)-[r]->(b) RETURN collect([elementId(a), type(r), elementId(b), properties(r)])"""
-INDEXES = "SHOW INDEXES YIELD name, state, labelsOrTypes, properties"
+INDEXES = "SHOW INDEXES YIELD name, state, labelsOrTypes, properties, owningConstraint"
 
 # Properties that differ each time the same thing is made.
 STAMPS = ("when", "token", "hash")
@@ -38,7 +38,7 @@ class Item(NamedTuple):
 @dataclass
 class State:
     items: dict[str, Item] = field(default_factory=dict)
-    # What no user is shown: an unpublished run, a half-deleted grid, an upload, a file's draft.
+    # What no user is shown: an unpublished run, a half-deleted grid, a draft, an unfilled index.
     leftovers: set[str] = field(default_factory=set)
     jobs: list[dict[str, Any]] = field(default_factory=list)
     # The grids with an import that the next reader of their assets has to undo.
@@ -75,7 +75,11 @@ def _read_graph(session: neo4j.Session) -> State:
         content[state.owners[start]].append(
             f"{names[start]} {kind} {names[end]} {_text(properties)}"
         )
-    content["indexes"] = [str(index) for index in session.run(INDEXES).values()]
+    for name, status, *definition in session.run(INDEXES).values():
+        if status == "ONLINE":
+            content[f"index:{name}"] = [f"index:{name} {definition}"]
+        else:
+            state.leftovers.add(f"index:{name}")
     for owner, lines in content.items():
         is_hidden = owner.startswith(("grid:", "run:")) and owner not in published
         if is_hidden or owner.startswith(("undo:", "upload:")):

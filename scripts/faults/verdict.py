@@ -1,7 +1,5 @@
 """What must hold after a fault."""
 
-from collections.abc import Collection
-
 from scripts.faults.state import State
 
 ABSENT, WHOLE = "absent", "whole"
@@ -29,7 +27,7 @@ def changed(before: State, after: State) -> set[str]:
 
 
 def judge(
-    before: State, found: State, wanted: State, touched: set[str], separate: Collection[str]
+    before: State, found: State, wanted: State, touched: set[str], separate: tuple[str, ...]
 ) -> str:
     """`wanted` is the state after a run with no fault, which changed the items `touched`."""
     done = changed(before, found)
@@ -37,7 +35,7 @@ def judge(
     for name in done:
         is_whole = _content(found, name) == _content(wanted, name)
         require(is_whole, f"{name} is neither as it was nor as it should become")
-    together = touched - set(separate)
+    together = {name for name in touched if not name.startswith(separate)}
     require(
         together <= done or not together & done,
         f"{sorted(together & done)} changed without {sorted(together - done)}",

@@ -136,6 +136,15 @@ def test_a_new_database_starts_in_the_newest_format(stored, trial):
     assert online_indexes(stored) == indexes | {"gridgraph_trial"}
 
 
+def test_an_index_that_a_crash_left_without_its_constraint_is_made_anew(stored):
+    write(stored, "MATCH (format:Gridgraph {key: 'format'}) DELETE format")
+    write(stored, "DROP CONSTRAINT gridgraph_key")
+    write(stored, "CREATE INDEX gridgraph_key FOR (entry:Gridgraph) ON (entry.key)")
+    migrate(stored)
+    with stored._database.session() as session:
+        assert session.run("SHOW CONSTRAINTS YIELD name").value() == ["gridgraph_key"]
+
+
 def test_an_index_that_failed_stops_the_migration_and_is_made_anew(stored, trial):
     write(stored, "CREATE (:Bus {migrated: $too_long})", too_long="x" * 20_000)
     with pytest.raises(DatabaseError, match="could not fill the index gridgraph_trial"):
