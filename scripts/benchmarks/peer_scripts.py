@@ -1,6 +1,6 @@
 """What a user of pandapower or PyPSA would write: read a network, reduce it, and write the result.
 
-    peer_scripts.py pandapower net.json small.json [--inside buses.json]
+    peer_scripts.py pandapower net.json small.json [--area 3]
     peer_scripts.py pypsa network.nc small.nc
 
 It imports no gridgraph, so that it can be timed as a whole process. It prints the seconds of the
@@ -8,14 +8,12 @@ reduction alone. With --warm, those leave out what the tool compiles on its firs
 """
 
 import argparse
-import json
 import logging
 import time
 import warnings
-from pathlib import Path
 
 
-def pandapower_seconds(source: str, out: str, inside: set[int] | None, warm: bool) -> float:
+def pandapower_seconds(source: str, out: str, area: str | None, warm: bool) -> float:
     import pandapower
 
     if warm:
@@ -23,6 +21,7 @@ def pandapower_seconds(source: str, out: str, inside: set[int] | None, warm: boo
 
         pandapower_equivalent(case30(), None)
     net = pandapower.from_json(source)
+    inside = set(net.bus.index[net.bus["case_area"] == int(area)]) if area else None
     started = time.perf_counter()
     small = pandapower_equivalent(net, inside)
     seconds = time.perf_counter() - started
@@ -73,7 +72,7 @@ def main() -> None:
     parser.add_argument("peer", choices=["pandapower", "pypsa"])
     parser.add_argument("source")
     parser.add_argument("out")
-    parser.add_argument("--inside", type=Path)
+    parser.add_argument("--area")
     parser.add_argument("--warm", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore")
@@ -81,8 +80,7 @@ def main() -> None:
     if options.peer == "pypsa":
         print(pypsa_seconds(options.source, options.out))
     else:
-        inside = options.inside and set(json.loads(options.inside.read_text()))
-        print(pandapower_seconds(options.source, options.out, inside, options.warm))
+        print(pandapower_seconds(options.source, options.out, options.area, options.warm))
 
 
 if __name__ == "__main__":

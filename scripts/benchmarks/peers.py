@@ -9,7 +9,6 @@ The peers' code is in peer_scripts.py.
 
 import argparse
 import itertools
-import json
 import logging
 import statistics
 import subprocess
@@ -41,6 +40,7 @@ def write_for_pandapower(grid: Grid, folder: Path) -> Path:
     net.gen = net.gen[net.gen["in_service"]]
     # The large cases do not solve from a flat start.
     net.bus["case_vm"], net.bus["case_va"] = grid.buses["vm"].values, grid.buses["va"].values
+    net.bus["case_area"] = grid.buses["area"].astype(int).values
     pandapower.to_json(net, str(folder / "net.json"))
     return folder / "net.json"
 
@@ -125,10 +125,8 @@ def calls(cases: list[str], folder: Path) -> None:
 
 def study(_: list[str], folder: Path) -> None:
     harness.print_header("study area", "gridgraph", "pandapower")
-    buses, inside = read_grid(STUDY_CASE).buses, folder / "inside.json"
-    inside.write_text(json.dumps(buses.index[buses["area"] == STUDY_AREA].tolist()))
     ours = our_call(STUDY_CASE, study=f"area:{STUDY_AREA}")
-    theirs = call_seconds([*peer_command("pandapower", STUDY_CASE, folder), "--inside", inside])
+    theirs = call_seconds([*peer_command("pandapower", STUDY_CASE, folder), "--area", STUDY_AREA])
     harness.print_row([f"{STUDY_CASE}, area {STUDY_AREA}", f"{ours:.2f} s", beside(theirs, ours)])
 
 
