@@ -26,8 +26,7 @@ class Jar:
     def matches(self, path: Path) -> bool:
         if not path.is_file() or path.stat().st_size != self.size:
             return False
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
+        return sha256_of(path) == self.sha256
 
 
 @dataclass(frozen=True)
@@ -52,6 +51,11 @@ class Release:
     def main_class(self) -> str:
         name = "Neo4jCommunity" if self.calendar_versioned else "CommunityEntryPoint"
         return f"org.neo4j.server.{name}"
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def pinned_release() -> Release:

@@ -17,7 +17,8 @@ from gridgraph.server.release import pinned_release
 
 def main():
     release = pinned_release()
-    if class_archive.exists(unsigned.folder_to_load(release, ensure_jars(release))):
+    jars = unsigned.folder_to_load(release, ensure_jars(release))
+    if class_archive.archive_file(jars).exists():
         return
     with tempfile.TemporaryDirectory() as home:
         os.environ.pop("NEO4J_URI", None)

@@ -25,13 +25,10 @@ _RECORD = "-XX:DumpLoadedClassList="
 _LONGEST_LINE = 4000
 
 
-def exists(jars: Path) -> bool:
-    return _archive_file(jars).exists()
-
-
 def java_options(home: Home, jars: Path) -> list[str]:
-    if exists(jars):
-        return [f"-XX:SharedArchiveFile={_archive_file(jars)}", "-XX:+VerifySharedSpaces"]
+    archive = archive_file(jars)
+    if archive.exists():
+        return [f"-XX:SharedArchiveFile={archive}", "-XX:+VerifySharedSpaces"]
     return [f"{_RECORD}{_class_list(home).relative_to(home.folder)}"]
 
 
@@ -42,7 +39,7 @@ def build(home: Home, server: psutil.Process, wanted: Callable[[], bool]) -> Non
         if not any(option.startswith(_RECORD) for option in command):
             return
         jars = Path(command[command.index("-cp") + 1]).parent
-        archive = _archive_file(jars)
+        archive = archive_file(jars)
         draft = jars / "classes.draft"
         with locks.attempt(jars / "classes.lock") as alone:
             if not alone or archive.exists():
@@ -75,7 +72,7 @@ def _dump(home: Home, java: str, jars: Path, draft: Path, wanted: Callable[[], b
             dump.wait()
 
 
-def _archive_file(jars: Path) -> Path:
+def archive_file(jars: Path) -> Path:
     """Named for all that Java compares before it accepts an archive."""
     with os.scandir(jars) as entries:
         stamps = [(e.path, e.stat().st_mtime_ns) for e in entries if e.name.endswith(".jar")]

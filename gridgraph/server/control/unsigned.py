@@ -4,13 +4,12 @@ That check is a third of a start, and it keeps a jar's classes out of the class 
 nothing, since every jar has just been compared with its pinned checksum.
 """
 
-import hashlib
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from gridgraph import locks
-from gridgraph.server.release import Release
+from gridgraph.server.release import Release, sha256_of
 
 _SIGNATURE_SUFFIXES = (".SF", ".RSA", ".DSA", ".EC")
 _MANIFEST = "META-INF/MANIFEST.MF"
@@ -65,8 +64,7 @@ def _is_signature(name: str) -> bool:
 
 
 def _checksum(file: Path) -> bytes:
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, "sha256").hexdigest().encode()
+    return sha256_of(file).encode()
 
 
 def _checksum_file(file: Path) -> Path:
