@@ -38,4 +38,4 @@ CALL (nodes, chains, lines) {
   FOREACH (_ IN CASE WHEN hides THEN [1] END | CREATE (a)-[:META_EDGE]->(b))
   FOREACH (_ IN CASE WHEN NOT hides THEN [1] END | CREATE (a)-[:EDGE]->(b))
 }
-RETURN [node IN nodes | elementId(node)] AS handles
+RETURN [node IN nodes | id(node)] AS handles

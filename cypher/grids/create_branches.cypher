@@ -1,7 +1,7 @@
 // As create_buses. `ends` has the handles of the first buses, then those of the second.
 UNWIND range(0, size($further) - 1) AS row
-MATCH (first) WHERE elementId(first) = $ends[0][row]
-MATCH (second) WHERE elementId(second) = $ends[1][row]
+MATCH (first) WHERE id(first) = $ends[0][row]
+MATCH (second) WHERE id(second) = $ends[1][row]
 CREATE (first)-[branch:BRANCH {
   grid: $grid, grid_row: $start + row,
   id: $usual.id[row], name: $usual.name[row], r: $usual.r[row], x: $usual.x[row],

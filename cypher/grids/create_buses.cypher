@@ -10,5 +10,5 @@ CREATE (bus:Bus {
   area: $usual.area[row], zone: $usual.zone[row], x: $usual.x[row], y: $usual.y[row]
 })
 SET bus += $further[row]
-WITH elementId(bus) AS handle, row ORDER BY row
+WITH id(bus) AS handle, row ORDER BY row
 RETURN collect(handle) AS handles

@@ -1,7 +1,7 @@
 // As create_branches.
 UNWIND range(0, size($further) - 1) AS row
-MATCH (first) WHERE elementId(first) = $ends[0][row]
-MATCH (second) WHERE elementId(second) = $ends[1][row]
+MATCH (first) WHERE id(first) = $ends[0][row]
+MATCH (second) WHERE id(second) = $ends[1][row]
 CREATE (first)-[line:DC_LINE {
   grid: $grid, grid_row: $start + row,
   id: $usual.id[row], name: $usual.name[row], pf: $usual.pf[row], pt: $usual.pt[row],

@@ -1,6 +1,6 @@
 // As create_branches, with one end.
 UNWIND range(0, size($further) - 1) AS row
-MATCH (bus) WHERE elementId(bus) = $ends[0][row]
+MATCH (bus) WHERE id(bus) = $ends[0][row]
 CREATE (generator:Generator {
   grid: $grid, grid_row: $start + row,
   id: $usual.id[row], name: $usual.name[row], pg: $usual.pg[row], qg: $usual.qg[row],

@@ -20,5 +20,5 @@ CALL (nodes, buses, energised) {
   CREATE (first)-[:EDGE]->(second)
   RETURN count(*) AS edges
 }
-RETURN [node IN nodes | elementId(node)] AS handles, edges,
+RETURN [node IN nodes | id(node)] AS handles, edges,
        [row IN range(0, size(nodes) - 1) WHERE NOT energised[row]] AS out_of_service

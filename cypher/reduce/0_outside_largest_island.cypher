@@ -1,7 +1,7 @@
 // The paper's clean-up, second half. A breadth-first search from each node that no earlier
 // search has reached names its island.
 UNWIND $handles AS handle
-MATCH (node:Active) WHERE elementId(node) = handle
+MATCH (node:Active) WHERE id(node) = handle
 WITH node ORDER BY node.grid_row
 CALL (node) {
   WITH node WHERE node.island IS NULL

@@ -8,7 +8,7 @@ UNWIND range(1, $rounds) AS round
 WITH run, round ORDER BY round
 CALL (run) {
   UNWIND run.frontier AS handle
-  MATCH (node) WHERE elementId(node) = handle
+  MATCH (node) WHERE id(node) = handle
   CALL (node) {
     WITH node WHERE COUNT { (node)-[:EDGE]-() } = 1 AND node.kept IS NULL
     MATCH (node)-[edge:EDGE]-(neighbour)
@@ -16,7 +16,7 @@ CALL (run) {
     CREATE (node)-[:REDUCED_INTO]->(neighbour)
     REMOVE node:Active
     SET node:Collapsed
-    RETURN CASE WHEN COUNT { (neighbour)-[:EDGE]-() } = 1 THEN elementId(neighbour) END AS next
+    RETURN CASE WHEN COUNT { (neighbour)-[:EDGE]-() } = 1 THEN id(neighbour) END AS next
   }
   WITH collect(handle) AS collapsed, collect(next) AS frontier
   SET run.frontier = frontier

@@ -8,7 +8,7 @@ UNWIND range(1, $rounds) AS round
 WITH run, round ORDER BY round
 CALL (run) {
   UNWIND run.frontier AS handle
-  MATCH (node) WHERE elementId(node) = handle
+  MATCH (node) WHERE id(node) = handle
   CALL (node) {
     WITH node
     WHERE node.kept IS NULL
@@ -30,7 +30,7 @@ CALL (run) {
   SET run.frontier = COLLECT {
     UNWIND lowered AS ends UNWIND ends AS node
     WITH DISTINCT node ORDER BY node.grid_row
-    RETURN elementId(node)
+    RETURN id(node)
   }
   RETURN collapsed
 }

@@ -8,7 +8,7 @@ WITH run
 UNWIND range(0, size($candidates) - 1) AS position
 WITH run, $candidates[position] AS candidate, position ORDER BY position
 CALL (run, candidate) {
-  MATCH (node) WHERE elementId(node) = candidate[0] AND run.quota > 0
+  MATCH (node) WHERE id(node) = candidate[0] AND run.quota > 0
   WITH node, COUNT { (node)-[:EDGE]-() } + COUNT { (node)-[:META_EDGE]-() } AS degree
   WHERE 0 < degree <= $most_neighbours
   WITH node, degree, [(node)-[:EDGE|META_EDGE]-(neighbour) | neighbour] AS ends

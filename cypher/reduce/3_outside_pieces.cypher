@@ -1,7 +1,7 @@
 // Then a breadth-first search from each node that no earlier search has reached finds its piece
 // and the piece's ports, and takes their edges away.
 UNWIND $handles AS handle
-MATCH (start) WHERE elementId(start) = handle
+MATCH (start) WHERE id(start) = handle
 WITH start ORDER BY start.grid_row
 CALL (start) {
   WITH start WHERE start.step IS NULL

@@ -3,9 +3,9 @@
 UNWIND range(0, size($merges) - 1) AS position
 WITH position, $merges[position] AS corners ORDER BY position
 CALL (corners) {
-  MATCH (base) WHERE elementId(base) = corners[0]
-  MATCH (one) WHERE elementId(one) = corners[1]
-  MATCH (other) WHERE elementId(other) = corners[2]
+  MATCH (base) WHERE id(base) = corners[0]
+  MATCH (one) WHERE id(one) = corners[1]
+  MATCH (other) WHERE id(other) = corners[2]
   WITH base, one, other
   WHERE all(side IN [[base, one], [one, other], [other, base]] WHERE EXISTS {
     WITH side[0] AS a, side[1] AS b MATCH (a)-[:EDGE|META_EDGE]-(b) })

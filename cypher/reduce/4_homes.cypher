@@ -3,7 +3,7 @@
 // more, the node is in a region already, and its home is empty.
 UNWIND $collapses AS collapse
 WITH collapse ORDER BY collapse[1] DESC
-MATCH (node) WHERE elementId(node) = collapse[0]
+MATCH (node) WHERE id(node) = collapse[0]
 CALL (node, collapse) {
   MATCH (node)-[:REDUCED_INTO]->(target)
   UNWIND coalesce(target.home, target.id) AS id

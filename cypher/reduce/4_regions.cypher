@@ -5,10 +5,10 @@ CREATE (region:Region {run: $run, id: piece.id, buses: size(piece.members), grid
 WITH region, piece
 CALL (region, piece) {
   UNWIND piece.ports AS handle
-  MATCH (port) WHERE elementId(port) = handle
+  MATCH (port) WHERE id(port) = handle
   CREATE (region)-[:BORDERS]->(port)
 }
 UNWIND piece.members AS handle
-MATCH (node) WHERE elementId(node) = handle
+MATCH (node) WHERE id(node) = handle
 SET node.region = piece.id
 CREATE (node)-[:IN_REGION]->(region)

@@ -3,4 +3,4 @@ UNWIND $sources AS source
 CREATE (node:Node:Active:Fictitious)
 SET node = source
 WITH node ORDER BY node.grid_row
-RETURN collect(elementId(node)) AS handles
+RETURN collect(id(node)) AS handles

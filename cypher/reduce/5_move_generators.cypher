@@ -1,5 +1,5 @@
 // In a model for dispatch, a hidden bus's generators live on at an active node.
 UNWIND $moves AS move
-MATCH (node) WHERE elementId(node) = move[0]
-MATCH (host) WHERE elementId(host) = move[1]
+MATCH (node) WHERE id(node) = move[0]
+MATCH (host) WHERE id(host) = move[1]
 SET node.moved_to = host.id

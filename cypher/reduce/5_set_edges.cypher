@@ -1,8 +1,8 @@
 // Make each pair's edge what the equivalent has: a 'META_EDGE', an 'EDGE', or null for none.
 // The last of a pair's four entries says whether it has an edge now.
 UNWIND $pairs AS pair
-MATCH (a) WHERE elementId(a) = pair[0]
-MATCH (b) WHERE elementId(b) = pair[1]
+MATCH (a) WHERE id(a) = pair[0]
+MATCH (b) WHERE id(b) = pair[1]
 CALL (a, b, pair) {
   WITH a, b WHERE pair[3]
   MATCH (a)-[old:EDGE|META_EDGE]->(b)

@@ -1,6 +1,6 @@
 // The same for each meta-edge: its two-port, its DC model and the limits of its hidden circuits.
 UNWIND range(0, size($handles) - 1) AS row
-MATCH ()-[edge:META_EDGE]->() WHERE elementId(edge) = $handles[row]
+MATCH ()-[edge:META_EDGE]->() WHERE id(edge) = $handles[row]
 SET edge += {
   buses: $found.buses[row],
   g_ff: $found.g_ff[row], b_ff: $found.b_ff[row], g_ft: $found.g_ft[row], b_ft: $found.b_ft[row],

@@ -1,7 +1,7 @@
 // For each node that is all that is left of its island: the island's bus of highest voltage,
 // which is the node's own where there is a tie.
 UNWIND $handles AS handle
-MATCH (last) WHERE elementId(last) = handle
+MATCH (last) WHERE id(last) = handle
 CALL (last) {
   MATCH (last)<-[:REDUCED_INTO*0..]-(member)
   WITH DISTINCT last, member

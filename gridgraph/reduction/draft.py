@@ -36,13 +36,16 @@ class KeepMoreError(Exception):
 class Draft:
     """Buses are known by their row in the grid, and their nodes by `handles[row]`.
 
+    A handle is Neo4j's `id()`, which holds within a transaction. Neo4j prefers `elementId()`,
+    but writing and parsing that text made the stages an eighth slower.
+
     `stage` and `step` are over all buses. The stages add to `sizes`, `notes` and `results`,
     which are stored on the run.
     """
 
-    def __init__(self, tx: Transaction, name: str, handles: list[str]) -> None:
+    def __init__(self, tx: Transaction, name: str, handles: list[int]) -> None:
         self.tx, self.name = tx, name
-        self.handles = np.array(handles, object)
+        self.handles = np.array(handles, np.int64)
         self._row_of = {handle: row for row, handle in enumerate(handles)}
         self.stage = np.full(len(handles), ACTIVE, "U9")
         self.step = np.zeros(len(handles), np.int64)
@@ -52,7 +55,7 @@ class Draft:
         self.region_count = 0
         # From the regions' members, the largest first, to their ids.
         self.name_regions: Callable[[list[list[int]]], list[str]] = _by_size
-        self.fictitious: list[str] = []  # handles; their rows come after the grid's
+        self.fictitious: list[int] = []  # handles; their rows come after the grid's
         self.elimination: Elimination | None = None
         self.small_model: SmallModel | None = None  # if a stage has made the equivalent itself
         self.sizes: list[Row] = []
@@ -75,7 +78,7 @@ class Draft:
         return kept
 
     @property
-    def node_handles(self) -> list[str]:
+    def node_handles(self) -> list[int]:
         """Of the reduced network, in the order of the reduced case's buses."""
         return self.handles_of(self.active) + self.fictitious
 
@@ -84,15 +87,15 @@ class Draft:
         fictitious_rows = len(self.stage) + np.arange(len(self.fictitious))
         return np.searchsorted(np.r_[self.active, fictitious_rows], list(rows))
 
-    def handles_of(self, rows: Iterable[int] | np.ndarray) -> list[str]:
+    def handles_of(self, rows: Iterable[int] | np.ndarray) -> list[int]:
         return self.handles[np.asarray(rows, np.int64)].tolist()
 
-    def rows_of(self, handles: Iterable[str]) -> list[int]:
+    def rows_of(self, handles: Iterable[int]) -> list[int]:
         return [self._row_of[handle] for handle in handles]
 
     def keep(self, reasons: Mapping[int, str]) -> None:
         if reasons:
-            kept = [[self.handles[row], reason] for row, reason in reasons.items()]
+            kept = list(zip(self.handles_of(list(reasons)), reasons.values(), strict=True))
             self.tx.rows("reduce/0_keep", kept=kept)
             self.reasons |= reasons
 
@@ -160,7 +163,7 @@ class Draft:
         self.region_count = len(regions)
 
     def settle(self) -> None:
-        """Give every collapsed node its run, stage, step and home. Nothing may collapse later."""
+        """Give every collapsed node its run, stage, step and home."""
         progress.report("Finding each bus's home")
         collapsed = np.flatnonzero(self.step > 0)
         latest_first = collapsed[np.argsort(-self.step[collapsed], kind="stable")]

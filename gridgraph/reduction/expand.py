@@ -56,7 +56,6 @@ def expand_run(database: Database, parent: Row, request: ExpandRequest, who: str
             undoing.repeat(size, draft)
         if options.dispatch:
             small.congestion.Congestion().fit(draft, plan)
-        draft.settle()
         return finish(draft, plan, parent=parent["name"], parameters=json.dumps(parameters))
 
     return create_run(database, request.name, who, build)

@@ -9,7 +9,7 @@ import pandas as pd
 from gridgraph import references
 from gridgraph.grid import Grid
 from gridgraph.reduction import physics, rules
-from gridgraph.reduction.prefetch import Prefetch
+from gridgraph.reduction.prefetch import LastSolved, Prefetch
 from gridgraph.reduction.sources import Source
 from gridgraph.requests.reducing import ReductionOptions
 from gridgraph.store.capacity import check_run_capacity
@@ -38,10 +38,16 @@ def with_files_read(options: ReductionOptions) -> ReductionOptions:
     return replace(options, keep=keep, study=study)
 
 
-def make_plan(database: Database, source: Source, options: ReductionOptions, who: str) -> Plan:
+def make_plan(
+    database: Database,
+    source: Source,
+    options: ReductionOptions,
+    who: str,
+    last_solved: LastSolved | None = None,
+) -> Plan:
     """Refuse all that would fail, and only then store the source's grid, if it is new."""
     options.check_against(source.electrical, source.max_kv)
-    prefetch = start_on(database, source, options)
+    prefetch = start_on(database, source, options, last_solved)
 
     def matching(flag: str, specs: Iterable[str] | None) -> dict[int, str]:
         return (
@@ -65,10 +71,16 @@ def make_plan(database: Database, source: Source, options: ReductionOptions, who
     return Plan(source.store(who), options, prefetch, study, requested, needed, proof)
 
 
-def start_on(database: Database, source: Source, options: ReductionOptions) -> Prefetch:
+def start_on(
+    database: Database,
+    source: Source,
+    options: ReductionOptions,
+    last_solved: LastSolved | None = None,
+) -> Prefetch:
     """Refuse a run that memory or disk will not hold, and otherwise start on its base case."""
     check_run_capacity(database, source.buses, source.electrical, options.meshes)
-    return Prefetch(source.tables, options.reactive_limits, solves=not options.dc_only)
+    solves = not options.dc_only
+    return Prefetch(source.tables, options.reactive_limits, solves, last_solved or LastSolved())
 
 
 def _referenced(grid: Grid) -> dict[int, str]:

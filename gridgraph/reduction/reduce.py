@@ -52,7 +52,6 @@ def reduce_grid(
         for stage in wanted_stages:
             stage(draft, plan)
         accuracy.check_budget(draft, plan)
-        draft.settle()
         equivalent = finishing.finish.finish(
             draft, plan, parameters=json.dumps(plan.options.parameters)
         )

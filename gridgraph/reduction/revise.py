@@ -2,8 +2,6 @@
 
 import json
 import os
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -12,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from gridgraph import edits
+from gridgraph.background import in_background
 from gridgraph.edits.applying import apply_edits
 from gridgraph.edits.difference import Difference, Edited
 from gridgraph.edits.edit import ELEMENTS, Edit
@@ -44,9 +43,7 @@ def revise(
         return _revision(database, parent, request, queried)
 
     if request.only_switches:
-        pool = ThreadPoolExecutor(1)
-        meanwhile = pool.submit(copy_context().run, work_out)
-        pool.shutdown(wait=False)
+        meanwhile = in_background(work_out)
         write_revision(database, parent, request.name, who, meanwhile.result, keeps_rows=True)
     else:
         revision = work_out()

@@ -69,7 +69,7 @@ class StorableGrid:
 
     def create(self, send: Send) -> None:
         ids = pd.Index(self.tables["buses"]["id"])
-        handles: list[str] = []
+        handles: list[int] = []
         for table, frame in self.tables.items():
             ends = [[handles[row] for row in ids.get_indexer(frame[end])] for end in ENDS[table]]
             columns = self._by_key(table)

@@ -2,13 +2,14 @@
 
 import logging
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from gridgraph import progress
+from gridgraph.background import in_background
 from gridgraph.checks import expanded
 from gridgraph.errors import InputError
 from gridgraph.extras import require
@@ -66,11 +67,9 @@ class Export:
             if self._suffix == ".m":
                 self._model, self._dc_only = equivalent.model_for(self._model), equivalent.dc_only
                 case, comments = equivalent.case(self._model), self._comments(run, grid, notes)
-                pool = ThreadPoolExecutor(1)
-                self._script = pool.submit(
+                self._script = in_background(
                     lambda: list(matpower.script_of(case, self._path, comments))
                 )
-                pool.shutdown(wait=False)
 
         return begin
 

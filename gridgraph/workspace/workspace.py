@@ -3,6 +3,7 @@
 import getpass
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -63,6 +64,10 @@ class Workspace:
     def __init__(self, database: Database, who: str) -> None:
         self._database, self._who = database, who
 
+    @cached_property
+    def _last_solved(self) -> "reduction.prefetch.LastSolved":
+        return reduction.prefetch.LastSolved()
+
     def __repr__(self) -> str:
         return f"<Workspace of {self._who} at {self._database.address.uri}>"
 
@@ -99,7 +104,7 @@ class Workspace:
             export = studies.export.Export(
                 ExportRequest(request.out, request.model), source.electrical
             )
-        plan = reduction.plan.make_plan(database, source, options, who)
+        plan = reduction.plan.make_plan(database, source, options, who, self._last_solved)
 
         def make(name: str) -> Run:
             begin = export.head_start(name, plan.grid["name"]) if export else None

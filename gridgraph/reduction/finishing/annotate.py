@@ -22,7 +22,7 @@ def annotate(draft: Draft, equivalent: Equivalent) -> None:
         _write(draft, "reduce/5_write_edges", edge_summary(equivalent, ends), list(handles))
 
 
-def _write(draft: Draft, query: str, summary: pd.DataFrame, handles: list[str]) -> None:
+def _write(draft: Draft, query: str, summary: pd.DataFrame, handles: list[int]) -> None:
     """A list for each property costs Bolt far less than a map for each row."""
     for part in batches_of(len(handles)):
         found = {name: values_of(column) for name, column in summary.iloc[part].items()}

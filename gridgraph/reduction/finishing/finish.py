@@ -1,4 +1,4 @@
-"""The end of every new run: its equivalents, its check of itself, and the record on its node."""
+"""The end of every new run: its homes, equivalents and check of itself, and its record."""
 
 import json
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridgraph import progress
+from gridgraph.background import in_background
 from gridgraph.numeric.equivalents.elimination import Elimination
 from gridgraph.numeric.equivalents.equivalent import Equivalent
 from gridgraph.numeric.equivalents.kron import SingularPiecesError
@@ -39,7 +40,6 @@ def _eliminate(draft: Draft, plan: Plan, factorize: bool = True) -> Elimination:
     if plan.options.dc_only:
         exact = model.dc_elimination(plan.prefetch.tables(), draft.stage)
     else:
-        progress.report("Solving the base case")
         base = plan.prefetch.base_case(draft.dropped)
         model.check_base_case(base, plan.options)
         exact = model.elimination(base, draft.stage)
@@ -53,12 +53,23 @@ def _eliminate(draft: Draft, plan: Plan, factorize: bool = True) -> Elimination:
     return exact
 
 
-def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
-    """`record` holds further properties for the run's node."""
-    exact = eliminate(draft, plan)
-    progress.report("Computing the equivalents")
-    root = roots_after(draft.merges, len(draft.stage))
+def _compute(draft: Draft, plan: Plan) -> Equivalent:
+    """With both of its cases, so that the threads that then share it compute neither twice."""
+    exact, root = eliminate(draft, plan), roots_after(draft.merges, len(draft.stage))
     equivalent = draft.small_model or model.equivalent(exact, root, plan.options, draft.most_buses)
+    equivalent.case("ac")
+    equivalent.case("dc")
+    return equivalent
+
+
+def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
+    """Nothing may collapse later. `record` holds further properties for the run's node."""
+    # The numeric layer needs no homes, so it works while Neo4j finds them.
+    computed = in_background(lambda: _compute(draft, plan))
+    draft.settle()
+    progress.report("Computing the equivalents")
+    equivalent = computed.result()
+    exact, checked = eliminate(draft, plan), in_background(lambda: check_balance(equivalent))
     if draft.small_model:
         draft.results["design"] = draft.small_model.design.as_json()
     if not plan.options.follows_the_paper:
@@ -66,7 +77,7 @@ def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
     annotate(draft, equivalent)
     if identifiers := exact.identifiers.as_json():
         draft.results["identifiers"] = identifiers
-    balance = check_balance(equivalent)
+    balance = checked.result()
     draft.notes += [*balance.warnings, *notes_on(draft, plan, equivalent)]
 
     grid, merges_triangles = exact.network.grid, len(draft.merges) > 0

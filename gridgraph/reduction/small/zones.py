@@ -170,7 +170,7 @@ def _collapse(draft: Draft, zone: np.ndarray, names: pd.Index, centres: np.ndarr
         if len(others):
             draft.record(Stage.ZONES, others[None, :])
         zones.append(
-            {"name": name, "centre": draft.handles[centre], "others": draft.handles_of(others)}
+            {"name": name, "centre": int(draft.handles[centre]), "others": draft.handles_of(others)}
         )
     draft.tx.rows("reduce/3_zones", zones=zones)
     draft.measure(Stage.ZONES)

@@ -59,7 +59,6 @@ def update_run(
             for stage in stages_for(plan.options):
                 stage(draft, plan)
         accuracy.check_budget(draft, plan)
-        draft.settle()
         finishing.finish.eliminate(draft, plan).identifiers = earlier.identifiers()
         return finishing.finish.finish(
             draft,

@@ -119,8 +119,8 @@ def java_options(state: State) -> list[str]:
         "-XX:+UseSerialGC",
         "-XX:MinHeapFreeRatio=30",
         # What outlives one collection is transaction state: copying it to and fro gains nothing.
-        "-XX:MaxTenuringThreshold=1",
-        "-XX:SurvivorRatio=14",
+        "-XX:+AlwaysTenure",
+        "-XX:SurvivorRatio=200",
         # Loading Neo4j's classes would otherwise set off several full collections.
         "-XX:MetaspaceSize=256m",
         # Java would reserve a gigabyte of addresses for them, which `ulimit -v` counts.
