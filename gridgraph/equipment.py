@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -45,6 +45,20 @@ def rows_with_value(values: pd.Series, wanted: str) -> list[int]:
             f"{wanted!r} could mean {listed(map(repr, spellings))}. Give one with its own spacing."
         )
     return np.flatnonzero(values.isin(spellings)).tolist()
+
+
+def rows_of_list(text: str, find: Callable[[str], Sequence[int]]) -> list[int]:
+    """A value with commas is a list, unless it matches as it stands.
+
+    `find` raises NotFoundError for what matches nothing, so every item must match.
+    """
+    try:
+        return list(find(text))
+    except NotFoundError:
+        items = [item.strip() for item in text.split(",") if item.strip()]
+        if not items:
+            raise
+    return [row for item in items for row in find(item)]
 
 
 class Equipment:

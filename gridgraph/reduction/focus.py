@@ -4,8 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gridgraph.equipment import Equipment
-from gridgraph.errors import NotFoundError
+from gridgraph.equipment import Equipment, rows_of_list
 from gridgraph.formats.places import at
 from gridgraph.grid import Grid
 from gridgraph.numeric.outages.scope import Focus
@@ -28,9 +27,5 @@ def focus_of(
 
 
 def _circuits(equipment: Equipment, rule: rules.Rule) -> list[int]:
-    """A value with commas is a list, unless it matches as it stands."""
     with at(f"{_FLAG} {rule.spec!r}"):
-        try:
-            return [equipment.circuit(rule.value)]
-        except NotFoundError:
-            return [equipment.circuit(each) for each in rule.value.split(",") if each.strip()]
+        return rows_of_list(rule.value, lambda each: [equipment.circuit(each)])

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from gridgraph.checks import expanded
-from gridgraph.equipment import Names, rows_with_value
+from gridgraph.equipment import Names, rows_of_list, rows_with_value
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.places import at
 from gridgraph.formats.text import detect_encoding, reading
@@ -173,19 +173,13 @@ def _rows(mask: pd.Series) -> Sequence[int]:
 
 
 def _each_of(rule: Rule, find: Callable[[str], Sequence[int]], advice: str = "") -> Sequence[int]:
-    """A value with commas is a list, unless it matches as it stands."""
-    if len(whole := find(rule.value)):
-        return whole
-    rows: list[int] = []
-    for value in filter(None, map(str.strip, rule.value.split(","))):
-        if not len(found := find(value)):
-            if rule.subject in ("bus", "circuit"):
-                raise NotFoundError(
-                    f"{rule.flag}: there is no {rule.subject} {value!r} in this grid."
-                )
-            _not_empty(rule._replace(spec=f"{rule.subject}:{value}"), found, advice)
-        rows += found
-    return _not_empty(rule, rows, advice)
+    def one(value: str) -> Sequence[int]:
+        found = find(value)
+        if not len(found) and rule.subject in ("bus", "circuit"):
+            raise NotFoundError(f"{rule.flag}: there is no {rule.subject} {value!r} in this grid.")
+        return _not_empty(rule._replace(spec=f"{rule.subject}:{value}"), found, advice)
+
+    return rows_of_list(rule.value, one)
 
 
 def _not_empty(rule: Rule, rows: Sequence[int], advice: str = "") -> Sequence[int]:

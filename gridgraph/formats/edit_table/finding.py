@@ -6,7 +6,7 @@ import pandas as pd
 
 from gridgraph.columns import BUS_REFERENCES
 from gridgraph.edits.edit import ELEMENTS
-from gridgraph.equipment import Equipment, rows_with_value
+from gridgraph.equipment import Equipment, rows_of_list, rows_with_value
 from gridgraph.errors import InputError, NotFoundError
 from gridgraph.formats.cells import normalize_ids
 from gridgraph.formats.edit_table.words import IDS, Row, needed
@@ -67,12 +67,13 @@ class Finder:
             return []
         table = frame if column in frame else buses
         cells = normalize_ids(table[column])
-        # A value with commas is a list, unless it matches as it stands.
-        rows = rows_with_value(cells, value)
-        for each in [] if rows else filter(None, map(str.strip, value.split(","))):
+
+        def having(each: str) -> list[int]:
             if not (found := rows_with_value(cells, each)):
                 raise NotFoundError(f"{f'{column}:{each}'!r} matches no {element} in this grid.")
-            rows += found
+            return found
+
+        rows = rows_of_list(value, having)
         ends = ["id"] if column in frame else BUS_REFERENCES
         chosen = frame.filter(ends).isin(table["id"].iloc[rows].tolist()).any(axis=1)
         if not chosen.any():
