@@ -7,6 +7,19 @@ from math import inf
 from typing import NamedTuple
 
 PQ, PV, SLACK, ISOLATED = 1, 2, 3, 4
+# What people write in these columns, for each code.
+WORDS = {
+    "type": {
+        PQ: "1 pq load",
+        PV: "2 pv gen generator",
+        SLACK: "3 slack ref reference swing",
+        ISOLATED: "4 isolated none",
+    },
+    "in_service": {
+        1: "1 true t yes y on in closed inservice active online wahr vrai ja oui",
+        0: "0 false f no n off out open outofservice inactive offline falsch faux nein non",
+    },
+}
 
 
 class Column(NamedTuple):

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gridgraph import limits
-from gridgraph.columns import BUS_REFERENCES, ISOLATED, PQ, TABLES, Column
+from gridgraph.columns import BUS_REFERENCES, ISOLATED, PQ, TABLES, WORDS, Column
 from gridgraph.display import Shown
 from gridgraph.errors import InputError, LimitError
 
@@ -153,6 +153,9 @@ def _convert(values: pd.Series, name: str, column: Column, place: str) -> pd.Ser
         if column.required or name == "id":
             _refuse(text.isna() | (text == ""), text, place, f"{name} is empty")
         return text
+    if name in WORDS and not pd.api.types.is_numeric_dtype(values):
+        codes = {word: code for code, words in WORDS[name].items() for word in words.split()}
+        values = values.astype(object).map(lambda cell: codes.get(str(cell).strip().lower(), cell))
     numbers = pd.to_numeric(values, errors="coerce").astype(float)
     may_be_empty = values.isna() & (column.default is None)
     _refuse(numbers.isna() & ~may_be_empty, values, place, f"{name} is {{}}, not a number")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridgraph.columns import ISOLATED, PQ, PV, SLACK, TABLES, Column
+from gridgraph.columns import ISOLATED, PQ, TABLES, WORDS, Column
 from gridgraph.errors import InputError
 from gridgraph.formats.cells import NumberReader
 from gridgraph.formats.conductance import add_conductance
@@ -73,18 +73,6 @@ _UNITS = {
     "pu": "r x g b tap vm vmax vmin vg vf vt g_from b_from g_to b_to",
     "degrees": "va shift angmin angmax",
     "kV": "kv",
-}
-WORDS = {
-    "type": {
-        PQ: "1 pq load",
-        PV: "2 pv gen generator",
-        SLACK: "3 slack ref reference swing",
-        ISOLATED: "4 isolated none",
-    },
-    "in_service": {
-        1: "1 true t yes y on in closed inservice active online wahr vrai ja oui",
-        0: "0 false f no n off out open outofservice inactive offline falsch faux nein non",
-    },
 }
 _IDS = ("id", "bus", "from_bus", "to_bus", "area", "zone")
 # Columns that a file may have, and that a Grid holds in another form.

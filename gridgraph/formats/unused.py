@@ -35,7 +35,9 @@ def notes_on_unused(
             )
         notes.append(f"{found}.")
     for frame in tables.values():
-        if unknown := frame.attrs["unknown"]:
+        # A bus's substation is in no schema, but --coordinates goes by it.
+        used = ["substation"] if frame is tables["buses"] else []
+        if unknown := [title for title in frame.attrs["unknown"] if title not in used]:
             notes.append(f"{_source(frame)}: kept, but not used: {', '.join(unknown)[:300]}.")
     if unread:
         notes.append(f"{label}: not read, as no table of a grid: {', '.join(unread)[:300]}.")

@@ -83,6 +83,12 @@ def test_words_spellings_and_defaults(read):
     assert grid.notes[-1].endswith("not used: owner.")
 
 
+def test_a_substation_is_not_called_unused_since_coordinates_go_by_it(tmp_path):
+    (tmp_path / "buses.csv").write_text("id,substation\n1,North\n2,South\n")
+    (tmp_path / "branches.csv").write_text("from_bus,to_bus\n1,2\n")
+    assert read_grid(tmp_path).notes == ()
+
+
 @pytest.mark.parametrize(
     ("columns", "meant"),
     [

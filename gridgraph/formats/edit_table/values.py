@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gridgraph.columns import BUS_REFERENCES, TABLES
+from gridgraph.columns import BUS_REFERENCES, TABLES, WORDS
 from gridgraph.edits.edit import ELEMENTS, Holds, what_column_holds
 from gridgraph.errors import InputError
 from gridgraph.formats.cells import NumberReader, normalize_ids
 from gridgraph.formats.edit_table.words import code_of
-from gridgraph.formats.grid_tables import WORDS, spellings_of
+from gridgraph.formats.grid_tables import spellings_of
 from gridgraph.formats.matpower.layout import cost_row
 from gridgraph.formats.titles import Titles
 from gridgraph.grid import Grid

@@ -4,10 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from gridgraph.columns import WORDS
 from gridgraph.edits.edit import GRID, Action
 from gridgraph.errors import InputError
 from gridgraph.formats.cells import normalize_ids
-from gridgraph.formats.grid_tables import WORDS, spellings_of
+from gridgraph.formats.grid_tables import spellings_of
 from gridgraph.formats.titles import header_key
 
 Row = dict[str, Any]
