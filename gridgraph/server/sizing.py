@@ -57,9 +57,9 @@ def transaction_bytes(heap: int) -> int:
     return (heap - young_bytes(heap) - 128 * MIB) * 3 // 4
 
 
-def resident_bytes(heap: int, page_cache: int, buses: int) -> int:
-    """About how large the server's process gets during a run."""
-    used = young_bytes(heap) + buses * limits.HEAP_BYTES_PER_BUS * 6 // 5
+def resident_bytes(heap: int, page_cache: int, buses: int, transaction: int) -> int:
+    """About how large the server's process gets during a run. `transaction` is in bytes too."""
+    used = young_bytes(heap) + transaction * 6 // 5
     return JAVA_ITSELF + min(heap, used) + min(page_cache, buses * limits.DISK_BYTES_PER_BUS // 2)
 
 

@@ -11,32 +11,33 @@ from gridgraph.store.database import Database
 
 
 def check_capacity(
-    database: Database, buses: int, python_bytes: int = 0, meshes: bool = False
+    database: Database, buses: int, python_bytes: int = 0, heap_per_bus: int | None = None
 ) -> None:
     """For a load or a run. Another server is left to refuse by its transaction memory limit."""
     server, growth = database.private, 0
+    transaction = buses * (heap_per_bus or limits.HEAP_BYTES_PER_BUS)
     if server is not None:
         heap, page_cache, resident = server.memory()
-        _check_heap(heap, buses, meshes)
+        _check_heap(heap, buses, transaction)
         _check_disk(server, buses)
-        peak = sizing.resident_bytes(heap, page_cache, buses)
+        peak = sizing.resident_bytes(heap, page_cache, buses, transaction)
         growth = min(max(peak - resident, 0), buses * limits.ALLOCATED_BYTES_PER_BUS)
     memory.check_free(python_bytes + growth, f"A grid of {buses:,} buses")
 
 
 def check_run_capacity(database: Database, buses: int, electrical: bool, meshes: bool) -> None:
     each = limits.PYTHON_BYTES_PER_BUS if electrical else limits.PYTHON_BYTES_PER_TOPOLOGY_BUS
-    check_capacity(database, buses, buses * each, meshes)
+    heap_per_bus = limits.HEAP_BYTES_PER_MESHED_BUS if meshes else limits.HEAP_BYTES_PER_BUS
+    check_capacity(database, buses, buses * each, heap_per_bus)
 
 
-def _check_heap(heap: int, buses: int, meshes: bool = False) -> None:
-    needed = buses * (limits.HEAP_BYTES_PER_MESHED_BUS if meshes else limits.HEAP_BYTES_PER_BUS)
+def _check_heap(heap: int, buses: int, needed: int) -> None:
     if needed <= sizing.transaction_bytes(heap):
         return
     enough = next(n for n in itertools.count(1) if sizing.transaction_bytes(n << 30) > needed)
     machine = sizing.usable_bytes()
     page_cache = sizing.page_cache_bytes(machine)
-    total = sizing.resident_bytes(enough << 30, page_cache, buses)
+    total = sizing.resident_bytes(enough << 30, page_cache, buses, needed)
     total += buses * limits.PYTHON_BYTES_PER_TOPOLOGY_BUS
     # A start refuses a heap and a page cache that together pass the usable memory.
     fits = max(total, (enough << 30) + page_cache) < machine

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridgraph.errors import InputError, LimitError
-from gridgraph.limits import HEAP_BYTES_PER_BUS
+from gridgraph.limits import HEAP_BYTES_PER_BUS, HEAP_BYTES_PER_MESHED_BUS
 from gridgraph.server import PrivateServer, sizing
 from gridgraph.server.control import configuration
 from gridgraph.server.release import pinned_release
@@ -68,7 +68,7 @@ def test_a_heap_that_is_advised_is_not_then_refused(monkeypatch, usable_mib):
     monkeypatch.delenv("GRIDGRAPH_PAGECACHE")
     monkeypatch.setattr(sizing, "usable_bytes", lambda: usable_mib * MIB)
     with pytest.raises(LimitError) as refusal:
-        capacity._check_heap(GIB, buses=200_000)
+        capacity._check_heap(GIB, 200_000, 200_000 * HEAP_BYTES_PER_BUS)
     advised = re.search(r"GRIDGRAPH_HEAP=(\w+)", str(refusal.value))
     # 2.2 GB of transactions need a heap of 4 GB, beside the page cache.
     assert bool(advised) == (usable_mib > 4096 + 272)
@@ -94,6 +94,6 @@ def test_a_size_is_refused_at_once_where_only_the_exact_stages_would_fit(monkeyp
     monkeypatch.delenv("GRIDGRAPH_HEAP")
     monkeypatch.setattr(sizing, "usable_bytes", lambda: 24 * GIB)
     heap = sizing.heap_bytes(24 * GIB)
-    capacity._check_heap(heap, 700_000)
+    capacity._check_heap(heap, 700_000, 700_000 * HEAP_BYTES_PER_BUS)
     with pytest.raises(LimitError, match="GRIDGRAPH_HEAP=13g"):
-        capacity._check_heap(heap, 700_000, meshes=True)
+        capacity._check_heap(heap, 700_000, 700_000 * HEAP_BYTES_PER_MESHED_BUS)
