@@ -127,8 +127,7 @@ def _largest(summary: Json, quantity: str) -> float | None:
 def _grade(summary: Json, largest_flow: float, own_limit: float | None) -> str:
     if _largest(summary, "flow") is None:
         return POOR
-    unrated = [each["error"] for each in summary["flow"]["worst"] if each["rating"] is None]
-    share = 100 * max(unrated, default=0.0) / max(largest_flow, 1.0)
+    share = 100 * summary["flow"]["max_unrated"] / max(largest_flow, 1.0)
     share = max(share, _largest(summary, "loading") or 0.0)
     if own_limit is not None and share <= own_limit:
         share = 0.0

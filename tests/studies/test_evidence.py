@@ -63,3 +63,25 @@ def test_a_rated_circuit_does_not_answer_for_those_with_no_rating(workspace, fre
         rating = "a" if len(first) > 2 else "none"
         results.append(run.validate(outages="n-1", rating=rating, scenarios=0, model="ac"))
     assert results[0]["grade"] == results[1]["grade"] != "good"
+
+
+@pytest.mark.parametrize("asked", [{"outages": "n-1", "scenarios": 0}, {"stress": 3.0}])
+def test_an_unrated_circuit_counts_although_it_is_not_among_the_worst_listed(
+    workspace, fresh, monkeypatch, asked
+):
+    rated = [(*ends, {"rate_a": 1e6}) for ends in [*complete(1, 2, 3, 4)[1:], (3, 5), (5, 4)]]
+    grid = electrical([(1, 2), *rated], pv=(5,), pd=40.0, qd=30.0)
+    run = workspace.reduce(grid, fresh(), collapse_generators=True, method="ward")
+
+    def flow_and_verdict():
+        result = run.validate(model="ac", **asked)
+        return (result["outages"] or result["models"]["ac"])["flow"], result["grade"]
+
+    flow, grade = flow_and_verdict()
+    (unrated,) = (each["error"] for each in flow["worst"] if each["rating"] is None)
+    monkeypatch.setattr("gridgraph.numeric.equivalents.accuracy._WORST", 1)
+    monkeypatch.setattr("gridgraph.numeric.outages.findings._WORST_PLACES", 1)
+    flow, grade_with_short_list = flow_and_verdict()
+    assert flow["worst"][0]["rating"] and flow["max_unrated"] == unrated
+    assert grade_with_short_list == grade
+    assert grade != "good" or "outages" not in asked

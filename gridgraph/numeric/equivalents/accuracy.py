@@ -128,6 +128,9 @@ class Comparison:
         """Over the scenarios that solved."""
         solved, (full, reduced) = len(self._errors["angle"].squares), self._seconds.tolist()
         totals = {name: self._total(name) for name in self._errors if solved}
+        if solved:
+            unrated = self.largest("flow")[np.isnan(self.rating)]
+            totals["flow"]["max_unrated"] = float(unrated.max(initial=0))
         return {
             "solved": solved,
             "buses": len(self.buses),

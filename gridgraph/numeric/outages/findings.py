@@ -39,7 +39,8 @@ class Findings:
 
         `overloads` counts those in the `full` grid, those that the equivalent has `missed` and
         those that it has `invented`. The lists of those names hold only the worst. `unsolved`
-        says which `case` has no solution: full, reduced or both.
+        says which `case` has no solution: full, reduced or both. The flow's `max_unrated` is the
+        largest error on a circuit with no rating.
         """
         power = "MVA" if model == "ac" else "MW"
 
@@ -62,10 +63,11 @@ class Findings:
                 ]
             }
 
+        unrated = tally.flow.error[np.isnan(self._monitored.rating)]
         return {
             "model": model,
             "compared": len(tally.compared),
-            "flow": on_circuits(tally.flow, power),
+            "flow": on_circuits(tally.flow, power) | {"max_unrated": float(unrated.max(initial=0))},
             "loading": on_circuits(tally.loading, "%"),
             "voltage": at_buses(tally.voltage, "pu") if model == "ac" else None,
             "angle": at_buses(tally.angle, "deg"),
