@@ -19,7 +19,7 @@ from gridgraph.reduction import mesh, small, stages, study_area
 from gridgraph.reduction.draft import ACTIVE, Draft
 from gridgraph.reduction.finishing.finish import finish
 from gridgraph.reduction.physics.model import options_of
-from gridgraph.reduction.plan import Plan, start_on
+from gridgraph.reduction.plan import plan_for_undoing
 from gridgraph.reduction.reduce import create_run
 from gridgraph.reduction.repeating import options_to_repeat
 from gridgraph.reduction.sources import StoredSource
@@ -40,7 +40,7 @@ def expand_run(database: Database, parent: Row, request: ExpandRequest, who: str
             f"The run {parent['name']!r} has one bus for each zone, so it cannot be expanded. "
             "Edit the column `zone` of its bus map, and reduce again with --zones @file."
         )
-    plan = Plan(grid, options, start_on(database, StoredSource(database, grid), options))
+    plan = plan_for_undoing(database, StoredSource(database, grid), options)
     parameters = json.loads(parent["parameters"]) | {"expand": request.selection}
 
     def build(tx: Transaction, forced: dict[int, str]) -> Equivalent:

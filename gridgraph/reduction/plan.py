@@ -47,7 +47,7 @@ def make_plan(
 ) -> Plan:
     """Refuse all that would fail, and only then store the source's grid, if it is new."""
     options.check_against(source.electrical, source.max_kv)
-    prefetch = start_on(database, source, options, last_solved)
+    prefetch = _prefetch(database, source, options, last_solved)
 
     def matching(flag: str, specs: Iterable[str] | None) -> dict[int, str]:
         return (
@@ -68,19 +68,27 @@ def make_plan(
     # What degree zero leaves may solve although the whole grid does not.
     if options.needs_base_case and not options.degree_zero:
         physics.model.check_base_case(prefetch.base_case(), options)
-    return Plan(source.store(who), options, prefetch, study, requested, needed, proof)
+    grid = source.store(who)
+    # Not before, as loading a large grid keeps two cores busy, and the stages only one.
+    if not options.dc_only:
+        prefetch.start_solving()
+    return Plan(grid, options, prefetch, study, requested, needed, proof)
 
 
-def start_on(
-    database: Database,
-    source: Source,
-    options: ReductionOptions,
-    last_solved: LastSolved | None = None,
+def plan_for_undoing(database: Database, source: Source, options: ReductionOptions) -> Plan:
+    """An expansion takes what it keeps from its parent, so it has nothing to work out."""
+    prefetch = _prefetch(database, source, options, None)
+    if not options.dc_only:
+        prefetch.start_solving()
+    return Plan(source.store(""), options, prefetch)
+
+
+def _prefetch(
+    database: Database, source: Source, options: ReductionOptions, last_solved: LastSolved | None
 ) -> Prefetch:
-    """Refuse a run that memory or disk will not hold, and otherwise start on its base case."""
+    """Refuse a run that memory or disk will not hold, and otherwise start on its tables."""
     check_run_capacity(database, source.buses, source.electrical, options.meshes)
-    solves = not options.dc_only
-    return Prefetch(source.tables, options.reactive_limits, solves, last_solved or LastSolved())
+    return Prefetch(source.tables, options.reactive_limits, last_solved)
 
 
 def _referenced(grid: Grid) -> dict[int, str]:

@@ -1,6 +1,7 @@
 """The work on a grid's tables that need not wait for Neo4j."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -47,15 +48,15 @@ class Prefetch:
     """While Neo4j works, threads get the grid's tables, load SciPy and solve the base case."""
 
     def __init__(
-        self,
-        tables: Callable[[], Grid],
-        reactive_limits: bool,
-        solves: bool,
-        last_solved: LastSolved,
+        self, tables: Callable[[], Grid], reactive_limits: bool, last_solved: LastSolved | None
     ) -> None:
-        self._reactive_limits, self._last_solved = reactive_limits, last_solved
+        self._reactive_limits, self._last_solved = reactive_limits, last_solved or LastSolved()
         self._tables = in_background(tables)
-        self._whole = in_background(self._solve) if solves else None
+        self._whole: Future[BaseCase] | None = None
+
+    def start_solving(self) -> "Future[BaseCase]":
+        self._whole = self._whole or in_background(self._solve)
+        return self._whole
 
     def _solve(self) -> "BaseCase":
         _ = physics.model  # Imports SciPy before the tables have come.
@@ -66,7 +67,7 @@ class Prefetch:
 
     def base_case(self, dropped: np.ndarray | None = None) -> "BaseCase":
         """Of the grid less the dropped buses, a mask."""
-        whole = self._whole.result() if self._whole else self._solve()
+        whole = self.start_solving().result()
         if dropped is None or not (dropped & whole.network.energised).any():
             return whole
         return physics.model.base_case(self.tables(), dropped, self._reactive_limits)

@@ -7,7 +7,8 @@ kill leaves between those steps is invisible, and goes when its name is next cla
 
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from typing import Any, Literal, TypeVar
 
@@ -126,6 +127,14 @@ def create(
     result = _past_leftovers(database, claim_and_build)
     database.write(publish)
     return result
+
+
+@contextmanager
+def if_unused(database: Database, kind: Kind, name: str) -> Iterator[bool]:
+    """Hold a name that has no entry, and say whether that could be done. Nothing is stored."""
+    with database.rehearsal() as rehearsal:
+        claim = {"key": key(kind, name), "name": name, "token": uuid.uuid4().hex}
+        yield rehearsal.write(lambda tx: tx.one("catalog/claim", **claim))["ours"]
 
 
 def delete(database: Database, kind: Kind, name: str, owner: str | None = None) -> None:

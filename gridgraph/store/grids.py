@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
 from functools import cached_property
 from typing import Any
 
@@ -12,14 +10,12 @@ import pandas as pd
 
 from gridgraph import progress
 from gridgraph.columns import TABLES
-from gridgraph.errors import GridgraphError, LimitError, NotFoundError
+from gridgraph.errors import NotFoundError
 from gridgraph.grid import Grid
 from gridgraph.store import catalog, originals
 from gridgraph.store.database import Database, Row, Transaction
+from gridgraph.store.parts import Sender, create_grid
 from gridgraph.store.rows import batches_of, property_maps, values_of
-
-# Runs a query that writes some rows.
-Send = Callable[..., list[Row]]
 
 # Relationships hold these columns, so no property does.
 ENDS = {
@@ -28,8 +24,7 @@ ENDS = {
     "generators": ("bus",),
     "dclines": ("from_bus", "to_bus"),
 }
-# Committing a bus with its circuits takes about 20 kB of heap.
-_BUSES_PER_TRANSACTION = 100_000
+_ROWS_PER_PART = 2_000
 _OUR_PROPERTIES = ("grid", "grid_row", "stage", "step", "")
 
 
@@ -67,31 +62,42 @@ class StorableGrid:
         keys = {column["name"]: column["key"] for column in self._layouts[table] if column["key"]}
         return self.tables[table][list(keys)].rename(columns=keys)
 
-    def create(self, send: Send) -> None:
+    def create(self, send: Sender) -> None:
+        handles = np.array(self._create_table(send, "buses", ends=[]), np.int64)
         ids = pd.Index(self.tables["buses"]["id"])
-        handles: list[int] = []
         for table, frame in self.tables.items():
-            ends = [[handles[row] for row in ids.get_indexer(frame[end])] for end in ENDS[table]]
-            columns = self._by_key(table)
-            usual = [key for key in columns if key in TABLES[table]]
-            for part in batches_of(len(frame)):
-                progress.report(f"Loading {table}", part.start / len(frame))
-                rows = columns.iloc[part]
-                for result in send(
-                    f"grids/create_{table}",
-                    grid=self.name,
-                    start=part.start,
-                    usual={key: values_of(rows[key]) for key in usual},
-                    further=property_maps(rows.drop(columns=usual)),
-                    ends=[end[part] for end in ends],
-                ):
-                    handles += result["handles"]
+            if table != "buses":
+                ends = [handles[ids.get_indexer(frame[end])] for end in ENDS[table]]
+                self._create_table(send, table, ends)
         self.create_original(send)
 
-    def create_original(self, send: Send) -> None:
+    def _create_table(self, send: Sender, table: str, ends: list[np.ndarray]) -> list[int]:
+        """`ends` has the handles of each end's buses. Returns the new handles, if of buses."""
+        columns = self._by_key(table)
+        usual = [key for key in columns if key in TABLES[table]]
+
+        def create(part: slice) -> list[Row]:
+            rows = columns.iloc[part]
+            return send.rows(
+                f"grids/create_{table}",
+                grid=self.name,
+                start=part.start,
+                usual={key: values_of(rows[key]) for key in usual},
+                further=property_maps(rows.drop(columns=usual)),
+                ends=[end[part].tolist() for end in ends],
+            )
+
+        parts = batches_of(len(columns), _ROWS_PER_PART)
+        results, handles = send.map(create, parts), []
+        for part in parts:
+            progress.report(f"Loading {table}", part.start / len(columns))
+            handles += [handle for result in next(results) for handle in result["handles"]]
+        return handles
+
+    def create_original(self, send: Sender) -> None:
         for done, parts in originals.batches(self._grid.original, self.name):
             progress.report("Loading the series", done)
-            send("grids/create_original", rows=parts)
+            send.rows("grids/create_original", rows=parts)
 
     def describe(self, tx: Transaction, digest: str, **record: Any) -> None:
         """Make the claimed entry a Grid. `digest` is its fingerprint."""
@@ -115,53 +121,11 @@ def write_grid(database: Database, grid: Grid, name: str, who: str, digest: str)
     """`digest` is the grid's fingerprint."""
     storable = StorableGrid(grid, name)
 
-    def fill(tx: Transaction, send: Send, is_whole: bool) -> None:
+    def fill(tx: Transaction, send: Sender) -> None:
         storable.describe(tx, digest)
         storable.create(send)
 
     create_grid(database, name, who, fill, len(grid.buses), not originals.is_large(grid.original))
-
-
-def create_grid(
-    database: Database,
-    name: str,
-    who: str,
-    fill: Callable[[Transaction, Send, bool], None],
-    buses: int,
-    may_be_whole: bool = True,
-) -> None:
-    """`fill` gets the transaction that holds the name, how to send rows, and if that is in it."""
-
-    def build(tx: Transaction, is_whole: bool) -> None:
-        if tx.first("grids/any_bus", name=name):
-            _clear_parts(database, name)
-        if is_whole:
-            fill(tx, tx.rows, True)
-        else:
-            with _in_parts(database, name) as send:
-                fill(tx, send, False)
-        progress.report("Saving the grid")
-
-    if may_be_whole and buses <= _BUSES_PER_TRANSACTION:
-        with suppress(LimitError):
-            return catalog.create(database, "grid", name, who, lambda tx: build(tx, True))
-    return catalog.create(database, "grid", name, who, lambda tx: build(tx, False))
-
-
-@contextmanager
-def _in_parts(database: Database, name: str) -> Iterator[Send]:
-    """A transaction for each batch, while the open one holds the name and stays unlisted."""
-    try:
-        yield lambda query, **given: database.write(lambda tx: tx.rows(query, **given))
-    except BaseException:
-        with suppress(GridgraphError), progress.listening(lambda *_: None):
-            _clear_parts(database, name)
-        raise
-
-
-def _clear_parts(database: Database, name: str) -> None:
-    """Remove what an unfinished load in parts has left. The caller holds the name."""
-    catalog.shed(database, name, allowed=lambda _: True)
 
 
 def columns_of(entry: Row, table: str) -> list[str]:
@@ -217,7 +181,8 @@ def _storable(frame: pd.DataFrame) -> pd.DataFrame:
             column = column.astype(object).infer_objects()
         if column.dtype not in (np.float64, np.int64, np.bool_):
             values = values_of(column)
-            values = [v if isinstance(v, str | float | int | None) else str(v) for v in values]
+            if pd.api.types.infer_dtype(values) != "string":
+                values = [v if isinstance(v, str | float | int | None) else str(v) for v in values]
             column = pd.Series(values, frame.index, object)
         columns[name] = column
     return pd.DataFrame(columns)

@@ -13,6 +13,7 @@ from gridgraph.grid import Grid
 from gridgraph.store import assets, catalog, grids
 from gridgraph.store.asset_changes import PENDING, turn
 from gridgraph.store.database import Database, Row, Transaction
+from gridgraph.store.parts import Sender, create_grid
 from gridgraph.store.rows import batches_of, property_maps
 from gridgraph.vocabulary import listed
 
@@ -54,14 +55,14 @@ def write_revision(
     """If it is known that it `keeps_rows`, Neo4j copies them while `revision` is worked out."""
     with _assets_held(database, parent["name"]) as (placements, origins):
 
-        def fill(tx: Transaction, send: grids.Send, is_whole: bool) -> None:
+        def fill(tx: Transaction, send: Sender) -> None:
             catalog.derive(tx, name, "grid", parent, own_kind="grid")
-            if keeps_rows and is_whole:
+            if keeps_rows and send.is_whole:
                 progress.report("Copying the grid")
                 tx.rows("revisions/copy_grid", parent=parent["name"], grid=name)
             made = revision()
             tables = grids.StorableGrid(made.grid, name)
-            if keeps_rows and is_whole:
+            if keeps_rows and send.is_whole:
                 _replace_rows(tx, grids.StorableGrid(made.before, name), tables)
                 tables.create_original(send)
             else:
@@ -71,7 +72,7 @@ def write_revision(
             tables.describe(tx, made.digest, **made.record, **followed, **origins, notes=notes)
 
         is_small = len(placements) <= _ASSETS_PER_TRANSACTION
-        grids.create_grid(database, name, who, fill, parent["buses"], may_be_whole=is_small)
+        create_grid(database, name, who, fill, parent["buses"], may_be_whole=is_small)
 
 
 @contextmanager
@@ -103,7 +104,7 @@ def _replace_rows(tx: Transaction, before: grids.StorableGrid, after: grids.Stor
 
 
 def _copy_assets(
-    send: grids.Send, parent: str, name: str, placements: list[list[str]], grid: Grid
+    send: Sender, parent: str, name: str, placements: list[list[str]], grid: Grid
 ) -> Row:
     """Returns what to record of it. An asset whose bus or circuit is gone stays behind."""
     rows, unplaced = [], []
@@ -118,7 +119,7 @@ def _copy_assets(
                 unplaced.append(asset)
     for part in batches_of(len(rows)):
         progress.report("Copying the assets", part.start / len(rows))
-        send("revisions/copy_assets", parent=parent, grid=name, rows=rows[part])
+        send.rows("revisions/copy_assets", parent=parent, grid=name, rows=rows[part])
     note = (
         f"Assets left without a place, as their bus or circuit is gone ({len(unplaced):,}): "
         f"{listed(unplaced, 10)}. They stay with the grid {parent!r}."

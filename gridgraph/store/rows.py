@@ -22,5 +22,6 @@ def values_of(column: pd.Series) -> list[Any]:
     return column.tolist()
 
 
-def batches_of(count: int) -> list[slice]:
-    return [slice(start, start + BATCH) for start in range(0, count, BATCH)]
+def batches_of(count: int, most: int | None = None) -> list[slice]:
+    size = most or BATCH
+    return [slice(start, start + size) for start in range(0, count, size)]

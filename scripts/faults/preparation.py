@@ -7,11 +7,12 @@ from pkgutil import walk_packages
 from gridgraph import limits
 from gridgraph.assets import sources
 from gridgraph.server.control import configuration
-from gridgraph.store import asset_changes, catalog, grids, revisions, rows
+from gridgraph.store import asset_changes, catalog, grids, parts, revisions, rows
 
 _LOWER_LIMITS = [
     # Small grids then take the paths of very large ones, which need several transactions.
-    (grids, "_BUSES_PER_TRANSACTION", 100),
+    (parts, "_BUSES_PER_TRANSACTION", 100),
+    (grids, "_ROWS_PER_PART", 80),
     (catalog, "_NODES_PER_DELETE", 100),
     (revisions, "_ASSETS_PER_TRANSACTION", 100),
     (rows, "BATCH", 80),

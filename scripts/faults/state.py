@@ -101,7 +101,7 @@ def _owner(properties: dict[str, Any]) -> str:
         return JOBS
     if kind == "snapshots":
         return f"run:{name}"
-    if key and kind != "original":
+    if key and kind not in ("original", "loading"):
         return key
     return f"run:{properties['run']}" if "run" in properties else f"grid:{properties.get('grid')}"
 

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridgraph import Grid, progress
+from gridgraph import Grid
 from gridgraph.columns import BUS_REFERENCES, TABLES
 from gridgraph.errors import ConflictError, InputError
 from gridgraph.formats import read_grid, write_grid
-from tests.support.graph import leftovers, write
 from tests.support.grids import complete, electrical
 
 AWKWARD = ["007", "7", "a'}) DETACH DELETE (n) //", 'say "hi"', "<b>é</b>", "😀", "\uff21", "$run"]
@@ -115,25 +114,14 @@ def test_bad_tables(buses, branches, message):
         Grid.from_tables(pd.DataFrame(buses), pd.DataFrame(branches))
 
 
-def test_a_large_grid_loads_and_is_deleted_in_parts(workspace, fresh, monkeypatch):
-    monkeypatch.setattr("gridgraph.store.grids._BUSES_PER_TRANSACTION", 10)
-    monkeypatch.setattr("gridgraph.store.catalog._NODES_PER_DELETE", 30)
-    name = fresh()
-
-    def interrupt(activity, _):
-        if activity == "Loading generators":
-            assert name not in set(workspace.grids()["grid"])
-            raise KeyboardInterrupt
-
-    with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
-        workspace.load("case_RTS_GMLC", name)
-    assert leftovers(workspace, name) == 0
-    write(workspace, "CREATE (:Bus {grid: $name, id: 'left by a kill', grid_row: 0})", name=name)
-    workspace.load("case_RTS_GMLC", name)
-    assert_same_grid(workspace.grid(name), read_grid("case_RTS_GMLC"))
-    workspace.delete_grid(name)
-    assert leftovers(workspace, name) == 0
-    assert workspace.query("MATCH (g:Generator {grid: $name}) RETURN g", {"name": name}).empty
+def test_tables_may_have_words_for_their_codes():
+    buses = {"id": [1, 2, 3], "type": ["Slack", " pq", 2]}
+    branches = {"from_bus": [1, 2], "to_bus": [2, 3], "in_service": ["yes", "OPEN"]}
+    grid = Grid.from_tables(buses, branches)
+    assert grid.buses["type"].tolist() == [3, 1, 2]
+    assert grid.branches["in_service"].tolist() == [True, False]
+    with pytest.raises(InputError, match="row 1: type is hub"):
+        Grid.from_tables(buses | {"type": ["slack", "hub", "pq"]}, branches)
 
 
 def test_an_edited_folder_comes_before_the_stored_grid_but_an_export_does_not(

@@ -1,0 +1,3 @@
+// The load in parts is finished, or its parts are gone.
+MATCH (mark:Gridgraph {key: 'loading:' + $name})
+DELETE mark
