@@ -117,12 +117,15 @@ def java_options(state: State) -> list[str]:
         # Serial collects before it grows the heap. Parallel and G1 grow it with every large
         # transaction, to several times what is alive.
         "-XX:+UseSerialGC",
-        "-XX:MinHeapFreeRatio=30",
+        # Each growth costs a full collection, so it doubles.
+        "-XX:MinHeapFreeRatio=50",
         # What outlives one collection is transaction state: copying it to and fro gains nothing.
         "-XX:+AlwaysTenure",
         "-XX:SurvivorRatio=200",
         # Loading Neo4j's classes would otherwise set off several full collections.
         "-XX:MetaspaceSize=256m",
+        # So would the code that Java compiles during the first run.
+        "-XX:SweeperThreshold=50",
         # Java would reserve a gigabyte of addresses for them, which `ulimit -v` counts.
         "-XX:CompressedClassSpaceSize=256m",
         *_LIGHTER_COMPILER,
