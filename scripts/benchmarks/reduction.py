@@ -18,6 +18,7 @@ from gridgraph.formats import read_grid, write_grid
 NAMES = (f"run{number}" for number in itertools.count())
 
 # The same nodes, labels, properties and relationships as a finished run, with nothing to work out.
+# Given `collapsed_edges`, it also makes and deletes those, as any collapse in the graph must.
 WRITE_FINISHED_RUN = """
 MATCH (bus:Bus {grid: $grid}) USING INDEX bus:Bus(grid, id) WHERE bus.id IS NOT NULL
 WITH bus ORDER BY bus.grid_row
@@ -32,6 +33,11 @@ CALL (buses) {
 WITH node ORDER BY position
 WITH collect(node) AS nodes
 CALL (nodes) {
+  UNWIND $collapsed_edges AS link WITH nodes[link[0]] AS a, nodes[link[1]] AS b
+  CREATE (a)-[edge:EDGE]->(b)
+  WITH collect(edge) AS edges FOREACH (edge IN edges | DELETE edge)
+}
+CALL (nodes) {
   UNWIND $reduced_into AS link WITH nodes[link[0]] AS a, nodes[link[1]] AS b
   CREATE (a)-[:REDUCED_INTO]->(b)
 }
@@ -44,9 +50,16 @@ CALL (nodes) {
 }
 """
 NODES = "MATCH (n:Node {run: $run}) WHERE n.id IS NOT NULL "
+COLLAPSED_EDGES = """
+MATCH (n)-[:OF]->(bus)-[:BRANCH]-(other) WHERE bus.grid_row < other.grid_row
+  AND NOT EXISTS { (n)-[:EDGE]-()-[:OF]->(other) }
+RETURN collect(DISTINCT [bus.grid_row, other.grid_row])
+"""
 
 
-def floor_writer(workspace: gridgraph.Workspace, run: gridgraph.Run) -> Callable[[], None]:
+def floor_writer(
+    workspace: gridgraph.Workspace, run: gridgraph.Run, with_collapsed_edges: bool = False
+) -> Callable[[], None]:
     database = workspace._database
 
     def fetch(cypher: str) -> list:
@@ -63,6 +76,7 @@ def floor_writer(workspace: gridgraph.Workspace, run: gridgraph.Run) -> Callable
         )
         for kind, more in (("REDUCED_INTO", ""), ("EDGE", ""), ("META_EDGE", ", properties(e)"))
     }
+    links["collapsed_edges"] = fetch(COLLAPSED_EDGES) if with_collapsed_edges else []
 
     def write() -> None:
         name = next(NAMES)
@@ -99,9 +113,11 @@ def speed(source: str) -> None:
         first, _, _ = (harness.timed(reduce) for _ in range(3))
         run = reduce()
         edge = tuple(run.edges().sort_values("buses").iloc[-1][["from_bus", "to_bus"]])
-        works = reduce, floor_writer(workspace, run), lambda: run.expand(next(NAMES), edges=[edge])
-        warm, floor, expand = medians(5, *works)
+        floors = (floor_writer(workspace, run, with_edges) for with_edges in (False, True))
+        works = reduce, *floors, lambda: run.expand(next(NAMES), edges=[edge])
+        warm, floor, floor_with_edges, expand = medians(7, *works)
     compare("both exact stages, against only writing the finished run", warm, floor)
+    compare("  writing it, and making and deleting the edges that go", floor_with_edges, floor)
     compare("expanding one meta-edge, against the reduction", expand, warm)
     compare(f"first reduction after `db start` ({start:.0f} s), against a warm one", first, warm)
     compare("first reduction after a start by another command", unwarmed, warm)
