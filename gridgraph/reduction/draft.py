@@ -169,9 +169,13 @@ class Draft:
         latest_first = collapsed[np.argsort(-self.step[collapsed], kind="stable")]
         for part in batches_of(len(latest_first)):
             rows = latest_first[part]
-            columns = self.handles_of(rows), self.step[rows].tolist(), self.stage[rows].tolist()
-            collapses = list(zip(*columns, strict=True))
-            self.tx.rows("reduce/4_homes", run=self.name, collapses=collapses)
+            self.tx.rows(
+                "reduce/4_homes",
+                run=self.name,
+                handles=self.handles_of(rows),
+                steps=self.step[rows].tolist(),
+                stages=self.stage[rows].tolist(),
+            )
 
 
 def _by_size(regions: list[list[int]]) -> list[str]:

@@ -10,7 +10,7 @@ from gridgraph import references
 from gridgraph.grid import Grid
 from gridgraph.reduction import physics, rules
 from gridgraph.reduction.prefetch import LastSolved, Prefetch
-from gridgraph.reduction.sources import Source
+from gridgraph.reduction.sources import NewSource, Source
 from gridgraph.requests.reducing import ReductionOptions
 from gridgraph.store.capacity import check_run_capacity
 from gridgraph.store.database import Database, Row
@@ -45,7 +45,7 @@ def make_plan(
     who: str,
     last_solved: LastSolved | None = None,
 ) -> Plan:
-    """Refuse all that would fail, and only then store the source's grid, if it is new."""
+    """A new grid is stored only once all that would fail has been refused."""
     options.check_against(source.electrical, source.max_kv)
     prefetch = _prefetch(database, source, options, last_solved)
 
@@ -65,14 +65,19 @@ def make_plan(
     if not options.follows_the_paper:
         needed |= physics.forecast.slacks(prefetch.tables())
         physics.forecast.check(prefetch.tables(), options, study, needed | requested)
-    # What degree zero leaves may solve although the whole grid does not.
-    if options.needs_base_case and not options.degree_zero:
-        physics.model.check_base_case(prefetch.base_case(), options)
+    if isinstance(source, NewSource):  # A stored grid is solved while Neo4j copies it.
+        check_solves(prefetch, options)
     grid = source.store(who)
     # Not before, as loading a large grid keeps two cores busy, and the stages only one.
     if not options.dc_only:
         prefetch.start_solving()
     return Plan(grid, options, prefetch, study, requested, needed, proof)
+
+
+def check_solves(prefetch: Prefetch, options: ReductionOptions) -> None:
+    """Before the stages, which take long. What degree zero leaves may solve, so that must wait."""
+    if options.needs_base_case and not options.degree_zero:
+        physics.model.check_base_case(prefetch.base_case(), options)
 
 
 def plan_for_undoing(database: Database, source: Source, options: ReductionOptions) -> Plan:

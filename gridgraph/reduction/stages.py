@@ -4,7 +4,7 @@ from gridgraph import progress
 from gridgraph.errors import InputError
 from gridgraph.reduction import finishing, physics, study_area
 from gridgraph.reduction.draft import Draft, KeepMoreError
-from gridgraph.reduction.plan import Plan
+from gridgraph.reduction.plan import Plan, check_solves
 from gridgraph.store import catalog
 from gridgraph.store.database import Transaction
 from gridgraph.vocabulary import Stage
@@ -24,6 +24,7 @@ def copy_grid(tx: Transaction, name: str, plan: Plan, forced: dict[int, str]) ->
     draft.drop([row for row in copied["out_of_service"] if row not in area], "out of service")
     draft.add_size(Stage.FULL, copied["edges"])
     _check_some_left(draft, plan)
+    check_solves(plan.prefetch, plan.options)
     return draft
 
 

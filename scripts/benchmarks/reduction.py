@@ -184,15 +184,23 @@ def ten_times(source: str) -> None:
         with gridgraph.connect() as workspace:
             return workspace.load(tiled(grid, copies), f"times{copies}")["grid"]
 
+    def median_when_warm(name: str, flags: tuple[str, ...]) -> harness.Outcome:
+        _, _, *warm = (reduction_command(name, *flags) for _ in range(5))
+        return sorted(warm, key=lambda outcome: outcome.seconds)[1]
+
     name = load(1)
-    # Of three turns, the first two warm up.
-    small = {flags: reduction_command(name, *flags) for flags in requests * 3}
+    small = {flags: median_when_warm(name, flags) for flags in requests}
     name = load(10)
     for flags, once in small.items():
-        what, tenfold = " ".join(flags) or "both exact stages", reduction_command(name, *flags)
-        compare(f"{what}, at ten times the size", tenfold.seconds, once.seconds)
-        compare("  Python's memory", *(o.python_bytes / harness.GB for o in (tenfold, once)), "GB")
-        compare("  Neo4j's memory", *(o.neo4j_bytes / harness.GB for o in (tenfold, once)), "GB")
+        first, second = (reduction_command(name, *flags) for _ in range(2))
+        what = " ".join(flags) or "both exact stages"
+        compare(f"{what}, at ten times the size", first.seconds, once.seconds)
+        compare("  the same again", second.seconds, once.seconds)
+        for whose, measure in (("Python", "python_bytes"), ("Neo4j", "neo4j_bytes")):
+            peak = max(getattr(first, measure), getattr(second, measure))
+            compare(
+                f"  {whose}'s memory", peak / harness.GB, getattr(once, measure) / harness.GB, "GB"
+            )
 
 
 PARTS = {"speed": speed, "many-runs": many_runs, "from-file": from_file, "ten-times": ten_times}

@@ -117,8 +117,8 @@ def java_options(state: State) -> list[str]:
         # Serial collects before it grows the heap. Parallel and G1 grow it with every large
         # transaction, to several times what is alive.
         "-XX:+UseSerialGC",
-        # Each growth costs a full collection, so it doubles.
-        "-XX:MinHeapFreeRatio=50",
+        # Each growth costs a full collection. Larger steps would take 70,000 buses past 3 GB.
+        "-XX:MinHeapFreeRatio=40",
         # What outlives one collection is transaction state: copying it to and fro gains nothing.
         "-XX:+AlwaysTenure",
         "-XX:SurvivorRatio=200",
