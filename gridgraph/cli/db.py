@@ -1,6 +1,5 @@
 """`gridgraph db`: control the private Neo4j."""
 
-import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +11,7 @@ import gridgraph
 from gridgraph import store
 from gridgraph.cli.output import JsonFlag, emit, say, show_fields
 from gridgraph.errors import InputError, LimitError
-from gridgraph.server import PrivateServer
+from gridgraph.server import PrivateServer, external_uri
 
 app = typer.Typer(help="Control the private Neo4j server.", no_args_is_help=True)
 
@@ -41,7 +40,7 @@ def stop(as_json: JsonFlag = False) -> None:
 @app.command()
 def status(as_json: JsonFlag = False) -> None:
     """Say which Neo4j is used, and how to connect to it."""
-    if uri := _external_uri():
+    if uri := _shown_uri():
         message = f"NEO4J_URI is set: gridgraph uses {uri}, and not its private Neo4j."
         emit({"server": "external", "uri": uri}, as_json, lambda: say(message))
     else:
@@ -73,13 +72,13 @@ def restore(
     emit({"restored": str(file)}, as_json, lambda: say(f"Restored {file}."))
 
 
-def _external_uri() -> str:
+def _shown_uri() -> str:
     """NEO4J_URI without any login that was written into it."""
-    return re.sub(r"(?<=://).*@", "", os.environ.get("NEO4J_URI", "").strip())
+    return re.sub(r"(?<=://).*@", "", external_uri())
 
 
 def _private_server(advice: str) -> PrivateServer:
-    if uri := _external_uri():
+    if uri := _shown_uri():
         raise InputError(
             f"NEO4J_URI names {uri}, and this command is only for the private Neo4j. "
             f"{advice}, or unset NEO4J_URI."

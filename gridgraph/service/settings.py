@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from gridgraph.errors import InputError
+from gridgraph.server import external_uri
 from gridgraph.store import jobs
 
 MB = 1 << 20
@@ -34,7 +35,7 @@ class Settings:
 
     @classmethod
     def from_environment(cls) -> Self:
-        lease_seconds = jobs.default_lease_seconds(os.environ.get("NEO4J_URI", ""))
+        lease_seconds = jobs.default_lease_seconds(external_uri())
         given: dict[str, Any] = {"job_lease_seconds": lease_seconds}
         for field in fields(cls):
             name = f"GRIDGRAPH_{field.name.upper()}"

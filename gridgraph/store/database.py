@@ -11,7 +11,7 @@ import neo4j
 from neo4j.exceptions import DriverError, Neo4jError
 
 from gridgraph.errors import DatabaseError
-from gridgraph.server import Address, PrivateServer
+from gridgraph.server import Address, PrivateServer, external_uri
 from gridgraph.store import failover, health
 from gridgraph.store.failures import clear_errors
 from gridgraph.store.queries import query_text
@@ -64,7 +64,7 @@ class Database:
     ) -> None:
         self.private: PrivateServer | None = None
         with ExitStack() as held:
-            if uri := uri or os.environ.get("NEO4J_URI"):
+            if uri := uri or external_uri():
                 username = username or os.environ.get("NEO4J_USERNAME") or "neo4j"
                 address = Address(uri, username, password or os.environ.get("NEO4J_PASSWORD", ""))
                 self.name = database or os.environ.get("NEO4J_DATABASE") or None
