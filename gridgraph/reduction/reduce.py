@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from gridgraph.reduction import accuracy, finishing, mesh, small, stages, study_area
 from gridgraph.reduction.draft import Draft, KeepMoreError
@@ -42,8 +42,12 @@ def reduce_grid(
     name: str,
     who: str,
     before_commit: Callable[["Equivalent", list[str]], None] | None = None,
+    **record: Any,
 ) -> "Equivalent":
-    """Make the run `name`. `before_commit` is given its equivalent and its notes."""
+    """Make the run `name`, with the further properties of `record` on its entry.
+
+    `before_commit` is given its equivalent and its notes.
+    """
     wanted_stages = stages_for(plan.options)
 
     def build(tx: Transaction, forced: dict[int, str]) -> "Equivalent":
@@ -53,7 +57,7 @@ def reduce_grid(
             stage(draft, plan)
         accuracy.check_budget(draft, plan)
         equivalent = finishing.finish.finish(
-            draft, plan, parameters=json.dumps(plan.options.parameters)
+            draft, plan, parameters=json.dumps(plan.options.parameters), **record
         )
         if before_commit:
             before_commit(equivalent, draft.notes)

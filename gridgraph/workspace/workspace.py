@@ -31,6 +31,7 @@ from gridgraph.store.grids import read_grid
 from gridgraph.store.lineage import Lineage
 from gridgraph.store.overview import overview
 from gridgraph.workspace import hiding, records, updates
+from gridgraph.workspace.awaited_file import AwaitedFile
 from gridgraph.workspace.differences import GridDiff
 from gridgraph.workspace.near_misses import grid_name, run_name
 from gridgraph.workspace.run import Run
@@ -96,7 +97,10 @@ class Workspace:
         """Reduce a stored grid, or anything that `load` takes, and return the new run."""
         database, who = self._database, self._who
         options = reduction.plan.with_files_read(request)
+        awaited = AwaitedFile(database, request, who)
         if request.name is not None:
+            catalog.check_name("run", request.name)
+            awaited.clear_earlier_try()
             catalog.check_free(database, "run", request.name)
         source = reduction.sources.resolve(database, request)
         export = None
@@ -108,7 +112,9 @@ class Workspace:
 
         def make(name: str) -> Run:
             begin = export.head_start(name, plan.grid["name"]) if export else None
-            equivalent = reduction.reduce.reduce_grid(database, plan, name, who, begin)
+            equivalent = reduction.reduce.reduce_grid(
+                database, plan, name, who, begin, **awaited.mark
+            )
             return Run(database, who, name, equivalent)
 
         try:
@@ -124,6 +130,7 @@ class Workspace:
             except BaseException:
                 self.delete_run(run.name)  # So that the same call works when it is tried again.
                 raise
+            awaited.written()
         return run
 
     @takes(ReviseRequest)

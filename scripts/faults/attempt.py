@@ -9,7 +9,7 @@ from scripts.faults.bench import OUTPUTS, Bench
 from scripts.faults.children import Child, run_command, start_command
 from scripts.faults.operations import Operation
 from scripts.faults.rehearsal import Actor, begin, rehearsal_of
-from scripts.faults.verdict import SOME, WHOLE, judge, require
+from scripts.faults.verdict import WHOLE, judge, require
 
 # How a command refuses to do again what is done.
 _DONE_ALREADY = ("There is already a", "There is no")
@@ -61,13 +61,8 @@ class Attempt:
         """The same command must work, or else say that what it would make is there."""
         again = start_command(self.operation.command)
         if not again.succeeds():
-            is_there = outcome == WHOLE or (outcome == SOME and "run:new" in self.bench.state.items)
-            is_said = any(words in again.errors for words in _DONE_ALREADY)
-            require(is_there and is_said, f"the same command fails: {again.errors[-300:]}")
-            if outcome == SOME:
-                self.remarks.append("`reduce --out` stored its run but no file, so it is refused")
-                run_command("delete new")
-                run_command(self.operation.command)
+            is_done = outcome == WHOLE and any(words in again.errors for words in _DONE_ALREADY)
+            require(is_done, f"the same command fails: {again.errors[-300:]}")
         self.check_finished()
 
     def check_finished(self, may_leave_drafts: bool = False) -> None:

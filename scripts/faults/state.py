@@ -20,8 +20,8 @@ INDEXES = "SHOW INDEXES YIELD name, state, labelsOrTypes, properties, owningCons
 
 # Properties that differ each time the same thing is made.
 STAMPS = ("when", "token", "hash")
-# An import that is undone changes this too.
-IGNORED = ("assets_version",)
+# An import that is undone changes the first, and the second goes just after a file is written.
+IGNORED = ("assets_version", "awaited_file")
 # A validation records how long it took.
 _TIMING = re.compile(r'(_seconds|speed_up)\\": [\d.e-]+')
 # The service's own records, which are no part of an operation's result.

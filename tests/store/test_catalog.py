@@ -174,3 +174,24 @@ def test_a_run_whose_export_fails_is_not_kept(workspace, fresh, tmp_path):
     with progress.listening(remove_folder), pytest.raises(InputError, match="gone"):
         workspace.reduce("case9", name, out=folder / "case.m")
     assert leftovers(workspace, name) == 0
+
+
+def test_a_reduction_that_was_killed_before_its_file_can_be_given_again(
+    workspace, fresh, tmp_path, monkeypatch
+):
+    grid, name, out = workspace.load("case30", fresh())["grid"], fresh(), tmp_path / "small.m"
+
+    def die(activity, _):
+        if activity.startswith("Writing"):
+            raise SystemExit
+
+    with monkeypatch.context() as killed, progress.listening(die), pytest.raises(SystemExit):
+        killed.setattr(workspace, "delete_run", lambda _: None)  # A killed process tidies nothing.
+        workspace.reduce(grid, name, out=out)
+    assert workspace.run(name).grid == grid and not out.exists()
+    for other in ({}, {"out": tmp_path / "other.m"}):
+        with pytest.raises(ConflictError, match="already a run"):
+            workspace.reduce(grid, name, **other)
+    assert len(workspace.reduce(grid, name, out=out).nodes()) == len(read_grid(out).buses)
+    with pytest.raises(ConflictError, match="already a run"):
+        workspace.reduce(grid, name, out=out)
