@@ -109,25 +109,40 @@ def processes(cases: list[str], folder: Path) -> None:
         harness.print_row([case, *ours, *(f"{seconds:.1f} s" for seconds in peers)])
 
 
-def our_call(case: str, **options: object) -> float:
-    """Small grids take many runs to warm Java up, as it compiles what has run often."""
+def calls_beside(
+    case: str, options: dict[str, object], time_peers: Callable[[], list[float]]
+) -> list[str]:
+    """Ours are timed before and after the peers', as the machine's speed drifts over minutes."""
     with gridgraph.connect() as workspace:
-        return median_when_warm(lambda: workspace.reduce(case, next(NAMES), **options), 20)
+
+        def seconds(count: int) -> list[float]:
+            return [
+                harness.timed(lambda: workspace.reduce(case, next(NAMES), **options))
+                for _ in range(count)
+            ]
+
+        seconds(20)  # Small grids take many runs to warm Java up: it compiles what has run often.
+        before, peers, after = seconds(7), time_peers(), seconds(7)
+    ours = statistics.median(before + after)
+    return [f"{ours:.2f} s", *(beside(theirs, ours) for theirs in peers)]
 
 
 def calls(cases: list[str], folder: Path) -> None:
     harness.print_header("case", "gridgraph", *WRITERS)
     for case in cases:
-        ours = our_call(case, stop_after="degree1", collapse_generators=True)
-        peers = [median_of_peer(call_seconds, peer_command(p, case, folder)) for p in WRITERS]
-        harness.print_row([case, f"{ours:.2f} s", *(beside(seconds, ours) for seconds in peers)])
+
+        def time_peers(case: str = case) -> list[float]:
+            return [median_of_peer(call_seconds, peer_command(p, case, folder)) for p in WRITERS]
+
+        options = {"stop_after": "degree1", "collapse_generators": True}
+        harness.print_row([case, *calls_beside(case, options, time_peers)])
 
 
 def study(_: list[str], folder: Path) -> None:
     harness.print_header("study area", "gridgraph", "pandapower")
-    ours = our_call(STUDY_CASE, study=f"area:{STUDY_AREA}")
-    theirs = call_seconds([*peer_command("pandapower", STUDY_CASE, folder), "--area", STUDY_AREA])
-    harness.print_row([f"{STUDY_CASE}, area {STUDY_AREA}", f"{ours:.2f} s", beside(theirs, ours)])
+    peer = [*peer_command("pandapower", STUDY_CASE, folder), "--area", STUDY_AREA]
+    cells = calls_beside(STUDY_CASE, {"study": f"area:{STUDY_AREA}"}, lambda: [call_seconds(peer)])
+    harness.print_row([f"{STUDY_CASE}, area {STUDY_AREA}", *cells])
 
 
 PARTS = {"processes": processes, "calls": calls, "study": study}
