@@ -22,7 +22,6 @@ from gridgraph.reduction.physics.model import options_of
 from gridgraph.reduction.plan import plan_for_undoing
 from gridgraph.reduction.reduce import create_run
 from gridgraph.reduction.repeating import options_to_repeat
-from gridgraph.reduction.sources import StoredSource
 from gridgraph.requests.expanding import ExpandRequest
 from gridgraph.store import catalog, provenance
 from gridgraph.store.database import Database, Row, Transaction
@@ -40,7 +39,7 @@ def expand_run(database: Database, parent: Row, request: ExpandRequest, who: str
             f"The run {parent['name']!r} has one bus for each zone, so it cannot be expanded. "
             "Edit the column `zone` of its bus map, and reduce again with --zones @file."
         )
-    plan = plan_for_undoing(database, StoredSource(database, grid), options)
+    plan = plan_for_undoing(database, grid, options)
     parameters = json.loads(parent["parameters"]) | {"expand": request.selection}
 
     def build(tx: Transaction, forced: dict[int, str]) -> Equivalent:

@@ -10,7 +10,7 @@ from gridgraph import references
 from gridgraph.grid import Grid
 from gridgraph.reduction import physics, rules
 from gridgraph.reduction.prefetch import LastSolved, Prefetch
-from gridgraph.reduction.sources import NewSource, Source
+from gridgraph.reduction.sources import NewSource, Source, StoredSource
 from gridgraph.requests.reducing import ReductionOptions
 from gridgraph.store.capacity import check_run_capacity
 from gridgraph.store.database import Database, Row
@@ -80,12 +80,12 @@ def check_solves(prefetch: Prefetch, options: ReductionOptions) -> None:
         physics.model.check_base_case(prefetch.base_case(), options)
 
 
-def plan_for_undoing(database: Database, source: Source, options: ReductionOptions) -> Plan:
+def plan_for_undoing(database: Database, grid: Row, options: ReductionOptions) -> Plan:
     """An expansion takes what it keeps from its parent, so it has nothing to work out."""
-    prefetch = _prefetch(database, source, options, None)
+    prefetch = _prefetch(database, StoredSource(database, grid), options, None)
     if not options.dc_only:
         prefetch.start_solving()
-    return Plan(source.store(""), options, prefetch)
+    return Plan(grid, options, prefetch)
 
 
 def _prefetch(

@@ -76,8 +76,7 @@ class StorableGrid:
         columns = self._by_key(table)
         usual = [key for key in columns if key in TABLES[table]]
 
-        def create(part: slice) -> list[Row]:
-            rows = columns.iloc[part]
+        def create(part: slice, rows: pd.DataFrame) -> list[Row]:
             return send.rows(
                 f"grids/create_{table}",
                 grid=self.name,
@@ -88,7 +87,9 @@ class StorableGrid:
             )
 
         parts = batches_of(len(columns), _ROWS_PER_PART)
-        results, handles = send.map(create, parts), []
+        # Cut here, since threads must not share a DataFrame.
+        results = send.map(create, parts, [columns.iloc[part] for part in parts])
+        handles: list[int] = []
         for part in parts:
             progress.report(f"Loading {table}", part.start / len(columns))
             handles += [handle for result in next(results) for handle in result["handles"]]

@@ -14,7 +14,7 @@ from gridgraph.numeric.triangles.search import roots_after
 from gridgraph.reduction.draft import Draft, KeepMoreError
 from gridgraph.reduction.finishing.annotate import annotate
 from gridgraph.reduction.finishing.notes import RESONANCE, notes_on
-from gridgraph.reduction.finishing.self_check import check_balance
+from gridgraph.reduction.finishing.self_check import Balance, check_balance
 from gridgraph.reduction.finishing.wiring import match_graph
 from gridgraph.reduction.physics import methods, model
 from gridgraph.reduction.plan import Plan
@@ -53,13 +53,10 @@ def _eliminate(draft: Draft, plan: Plan, factorize: bool = True) -> Elimination:
     return exact
 
 
-def _compute(draft: Draft, plan: Plan) -> Equivalent:
-    """With both of its cases, so that the threads that then share it compute neither twice."""
+def _compute(draft: Draft, plan: Plan) -> tuple[Equivalent, Balance]:
     exact, root = eliminate(draft, plan), roots_after(draft.merges, len(draft.stage))
     equivalent = draft.small_model or model.equivalent(exact, root, plan.options, draft.most_buses)
-    equivalent.case("ac")
-    equivalent.case("dc")
-    return equivalent
+    return equivalent, check_balance(equivalent)
 
 
 def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
@@ -68,8 +65,8 @@ def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
     computed = in_background(lambda: _compute(draft, plan))
     draft.settle()
     progress.report("Computing the equivalents")
-    equivalent = computed.result()
-    exact, checked = eliminate(draft, plan), in_background(lambda: check_balance(equivalent))
+    equivalent, balance = computed.result()
+    exact = eliminate(draft, plan)
     if draft.small_model:
         draft.results["design"] = draft.small_model.design.as_json()
     if not plan.options.follows_the_paper:
@@ -77,7 +74,6 @@ def finish(draft: Draft, plan: Plan, **record: Any) -> Equivalent:
     annotate(draft, equivalent)
     if identifiers := exact.identifiers.as_json():
         draft.results["identifiers"] = identifiers
-    balance = checked.result()
     draft.notes += [*balance.warnings, *notes_on(draft, plan, equivalent)]
 
     grid, merges_triangles = exact.network.grid, len(draft.merges) > 0
